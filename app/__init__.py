@@ -1,0 +1,57 @@
+"""diskwire: which dispatch policy wins, how sure that is, and how far it is from the optimum."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from diskwire.analysis import plots
+    from diskwire.analysis.results import Results
+    from diskwire.folder import load_results
+    from diskwire.policies.errors import InputError
+    from diskwire.policies.interface import Policy
+    from diskwire.running import RunError, run
+    from diskwire.scenarios.loading import load_scenario
+    from diskwire.scenarios.schema import Scenario
+    from diskwire.solving import Solution, solve
+
+__all__ = [
+    "InputError",
+    "Policy",
+    "Results",
+    "RunError",
+    "Scenario",
+    "Solution",
+    "load_results",
+    "load_scenario",
+    "plots",
+    "run",
+    "solve",
+]
+
+# Loaded on first use, so that `diskwire --help` does not wait for pandas and numba.
+_HOMES = {
+    "InputError": "policies.errors",
+    "Policy": "policies.interface",
+    "Results": "analysis.results",
+    "RunError": "running",
+    "Scenario": "scenarios.schema",
+    "Solution": "solving",
+    "load_results": "folder",
+    "load_scenario": "scenarios.loading",
+    "run": "running",
+    "solve": "solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("diskwire.analysis.plots")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("diskwire")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'diskwire' has no attribute '{name}'")
+    return getattr(import_module(f"diskwire.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,34 @@
+"""Writing to the terminal. Users' text stays text: no markup and no control characters."""
+
+import re
+
+from rich.console import Console
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelled out, so that it cannot steer the terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], str(text))
+
+
+def console(stderr: bool = False) -> Console:
+    """A console that takes strings literally and, unless a person is watching, never wraps."""
+    plain = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not plain.is_terminal:
+        plain.width = 10_000
+    return plain
+
+
+def say(text: str = "") -> None:
+    """A result, on standard output."""
+    console().print(printable(text), soft_wrap=True)
+
+
+def tell(text: str) -> None:
+    """Progress, a warning or an error, on standard error."""
+    console(stderr=True).print(printable(text), soft_wrap=True)
+
+
+def warn(text: str) -> None:
+    tell(f"warning: {text}")

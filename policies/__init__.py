@@ -1,0 +1,1 @@
+"""The scheduling mathematics and the dispatch policies. Nothing here knows of SimPy or files."""

@@ -1,0 +1,1 @@
+"""Scenario files, workloads, trace readers, and the running of a study."""

@@ -1,0 +1,21 @@
+"""How large an input may be. Each limit is checked before the memory is spent."""
+
+from diskwire.policies.errors import InputError
+
+REQUESTS = 100_000_000
+SERVERS = 1_000_000
+SERVER_TABLES = 1_000
+BLOCKS = 200_000_000
+SWEEP_POINTS = 10_000
+RUNS = 1_000_000
+LINE_BYTES = 1 << 20
+REQUEST_BYTES = 10**15
+SECONDS = 100 * 365 * 86_400
+"""Simulated time. A century of nanoseconds leaves room to add two such times in 64 bits."""
+
+
+def check(amount: float, limit: float, what: str, fix: str) -> None:
+    """Refuse an amount above its limit. `what` is a plural noun, such as "requests"."""
+    if not amount <= limit:
+        shown = f"{amount:,.0f}" if amount < 1e18 else f"{amount:.3g}"
+        raise InputError(f"{shown} {what} is above the limit of {limit:,.0f}; {fix}")

@@ -1,0 +1,1 @@
+"""The SimPy model, the compiled engine, and the records that they produce."""

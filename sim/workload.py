@@ -1,0 +1,38 @@
+"""The requests of one run, as arrays. Times are whole nanoseconds and sizes are bytes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+SECOND = 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    """Requests in order of arrival. A request is known by its position in these arrays.
+
+    There is `size`, or `read` and `transmit`, or all three: then the times are used as given and
+    the size counts only for caches.
+    """
+
+    arrival: Ints
+    size: Ints | None = None
+    read: Ints | None = None
+    transmit: Ints | None = None
+    ids: pd.Index | None = None
+    """What the tables call each request; its position by default."""
+    objects: Ints | None = None
+    """Each request's object, as a position in `object_names`."""
+    object_names: pd.Index | None = None
+    after: Ints | None = None
+    """Rows of (request, a request that must complete first). They form no cycle."""
+    pause: Ints | None = None
+    """For each request, the time from the completion of the last of those until its release."""
+    ready: Ints | None = None
+    """For each client, the request that completes its boot. Its arrival is the power-on."""
+
+    def __len__(self) -> int:
+        return len(self.arrival)
