@@ -1,0 +1,213 @@
+"""The methods by name: what each one runs, and in which order."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, lru_cache, partial
+
+import numpy as np
+
+from diskwire.policies.errors import InputError, suggest
+from diskwire.policies.solver.arrays import NEVER
+from diskwire.policies.solver.batch import Batch, Schedule
+from diskwire.policies.solver.bounds import quick_bound
+from diskwire.policies.solver.branch import Branch
+from diskwire.policies.solver.dp1 import dp1
+from diskwire.policies.solver.dp2 import dp2
+from diskwire.policies.solver.exact import settle
+from diskwire.policies.solver.fptas import approx
+from diskwire.policies.solver.greedy import greedy
+from diskwire.policies.solver.lpt import lpt
+from diskwire.policies.solver.neh import neh
+from diskwire.policies.solver.polish import polish
+from diskwire.policies.solver.prices import price_bound
+from diskwire.policies.solver.problem import Problem
+from diskwire.policies.solver.progress import MEMORY, Budget, Progress, Stop
+from diskwire.policies.solver.search import Search
+from diskwire.policies.solver.subsets import subsets
+
+METHODS = ("exact", "dp1", "dp2", "fptas", "search", "greedy", "lpt", "neh")
+SEARCH_STEPS = 500_000_000  # what `search` takes when it is given no limit
+
+_CONSTRUCTIONS = ("greedy", "lpt", "neh")
+_PAPER = ("dp1", "dp2", "fptas")
+_NEH_STEPS = 100_000  # up to here, the best construction is also cheap enough to start from
+_TABLE_STEPS = 300_000  # what the policies let the paper's table take before other means help
+
+
+def solve_batch(
+    batch: Batch,
+    method: str,
+    *,
+    epsilon: float = 0.05,
+    steps: int | None = None,
+    seconds: float | None = None,
+    plain: bool = False,
+    memory: int = MEMORY,
+    catch_interrupt: bool = False,
+) -> Schedule:
+    """Schedule a batch by one of `METHODS`, or by "dp", the exact method of the `dp` policy.
+
+    When `steps`, `seconds` or the `memory` for tables (in bytes) run out, the best plan so far is
+    returned and is not `complete`. With `catch_interrupt`, Ctrl-C ends the same way. Without
+    `seconds` no clock is read, and the result depends on the arguments alone. `plain` runs the
+    paper's methods with no incumbent and no bound.
+    """
+    _check(batch, method, steps, seconds, plain)
+    tolerance = _fraction(epsilon) if method == "fptas" else 0
+    if not batch.jobs:
+        return Schedule([[] for _ in range(batch.servers)], 0, 0, method, "bounds", 0, 0, None)
+    if seconds is not None:
+        warm_up(method)
+    elif steps is None and method == "search":
+        steps = SEARCH_STEPS
+    budget = Budget(steps, seconds, memory)
+    progress = Progress(Problem(batch), budget, tolerance)
+    progress.offer(lpt(progress.problem), "lpt")
+    progress.prove(quick_bound(batch), "bounds")
+    stopped = None
+    try:
+        stopped = _work(progress, method, tolerance, plain)
+    except KeyboardInterrupt:
+        if not catch_interrupt:
+            raise
+        stopped = "interrupt"
+    if progress.bound > progress.makespan:
+        raise AssertionError(f"the bound from '{progress.proof}' is above a plan's makespan")
+    return Schedule(
+        progress.problem.sequences(progress.assignment),
+        progress.makespan,
+        progress.bound,
+        progress.method,
+        progress.proof,
+        progress.states,
+        budget.used,
+        stopped,
+    )
+
+
+def _check(
+    batch: Batch, method: str, steps: int | None, seconds: float | None, plain: bool
+) -> None:
+    if method not in METHODS and method != "dp":
+        raise InputError(f"there is no method '{method}'; {suggest(method, METHODS)}")
+    if plain and method not in _PAPER:
+        raise InputError(f"only {', '.join(_PAPER)} can be run plain, not '{method}'")
+    if not batch.alike and (plain or method in ("dp1", "dp2")):
+        raise InputError(
+            f"{'plain ' * plain}{method} takes the jobs in one order on any server, so it cannot "
+            "handle unlike servers or placement; use exact, or fptas without plain"
+        )
+    if steps is not None and steps < 0:
+        raise InputError(f"steps must be 0 or more, not {steps}")
+    if seconds is not None and not seconds >= 0:
+        raise InputError(f"the time limit must be 0 seconds or more, not {seconds}")
+
+
+@lru_cache(maxsize=64)
+def _fraction(epsilon: float) -> Fraction:
+    if not 0 < epsilon < math.inf:
+        raise InputError(f"epsilon must be a number above 0, not {epsilon}")
+    return Fraction(str(epsilon))
+
+
+def _work(progress: Progress, method: str, epsilon: Fraction | int, plain: bool) -> str | None:
+    """Run a method. Returns what stopped it short of its promise, if anything did."""
+    stopped = None
+    try:
+        if method in _CONSTRUCTIONS:
+            _construct(progress, method)
+        elif plain and method == "fptas":
+            approx(progress, Fraction(epsilon), plain=True)
+        elif plain:
+            _table(progress, method, None)
+        else:
+            _improve(progress, method, epsilon)
+    except Stop as stop:
+        stopped = str(stop)
+    if plain or method in _CONSTRUCTIONS:
+        return stopped
+    if progress.problem.n > 1 or progress.method == "lpt":
+        polish(progress)
+    return None if method == "search" or progress.settled else stopped
+
+
+def _construct(progress: Progress, method: str) -> None:
+    _weigh_servers(progress)
+    if method != "lpt":
+        assignment = greedy(progress) if method == "greedy" else neh(progress)
+        progress.adopt(assignment, method)
+
+
+def _weigh_servers(progress: Progress) -> None:
+    if not progress.problem.alike and not progress.settled:
+        progress.prove(price_bound(progress.problem.batch), "bounds")
+
+
+def _table(progress: Progress, method: str, limit: int | None, steps: int = NEVER) -> None:
+    outcome = (dp1 if method == "dp1" else dp2)(progress.problem, progress, limit, steps)
+    if outcome is not None:
+        if outcome.assignment is not None:
+            progress.offer(outcome.assignment, method, ties=True)
+        progress.prove(outcome.bound, method)
+
+
+def _improve(progress: Progress, method: str, epsilon: Fraction | int) -> None:
+    """Find a good plan quickly, and then do what the method promises."""
+    problem = progress.problem
+    n, m = problem.n, problem.m
+    if progress.settled:
+        return
+    if n * (n + m) <= _NEH_STEPS:
+        progress.offer(neh(progress), "neh")
+    if n <= 4 and method in ("dp", "exact", "fptas", "search") and not progress.settled:
+        subsets(progress, NEVER)  # quicker than setting up anything else
+    if progress.settled:
+        return
+    if n > 12 or method == "search":
+        _weigh_servers(progress)
+    search = Search(progress)
+    if method == "search":
+        search.run(NEVER)
+        return
+    search.run(_opening(n, method))
+    if progress.settled:
+        return
+    if method in ("dp1", "dp2"):
+        _table(progress, method, progress.target)
+        return
+    if problem.alike and m <= 4 and method != "exact":
+        with_table = partial(_table, progress, "dp2", progress.target, _TABLE_STEPS)
+        if method == "fptas":
+            with_table = partial(approx, progress, Fraction(epsilon), False, _TABLE_STEPS)
+        with_table()
+    settle(progress, search)
+
+
+def _opening(n: int, method: str) -> int:
+    """Steps of search before any proof. A good plan makes every table much smaller."""
+    return (10 if method in ("dp1", "dp2") else 1) * 10 * n**3
+
+
+@cache
+def warm_up(method: str) -> None:
+    """Compile or load every kernel that a method can need, so that a timing holds none of that."""
+    read, transmit = np.array([3, 5, 7, 9, 4]), np.array([8, 2, 7, 6, 9])
+    batch = Batch(read, transmit, 6)
+    progress = Progress(Problem(batch), Budget())
+    progress.offer(lpt(progress.problem), "lpt")
+    parts: list[Callable[[], object]] = [partial(quick_bound, batch), partial(price_bound, batch)]
+    if method == "greedy":
+        parts.append(partial(greedy, progress))
+    elif method != "lpt":
+        parts.append(partial(neh, progress))
+    if method not in _CONSTRUCTIONS:
+        parts += [partial(polish, progress), partial(Search(progress).run, 1)]
+    if method in ("dp", "exact", "fptas"):
+        parts.append(partial(Branch(progress).run, 1))
+    if method in ("dp", *_PAPER):
+        parts.append(partial(dp1, progress.problem, progress, None))
+    if method in ("dp", "exact", "fptas", "search"):
+        parts.append(partial(subsets, progress, NEVER))
+    for part in parts:
+        part()

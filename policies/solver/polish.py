@@ -1,0 +1,101 @@
+"""Choosing well among plans of one makespan, since a simulation reports response times.
+
+Jobs are moved and swapped while that lowers the sum of their completion times and the makespan
+does not grow. On a tie the earlier job finishes first, and takes the lower server.
+"""
+
+import numpy as np
+
+from diskwire.policies.compiled import inlined, lean_kernel
+from diskwire.policies.solver.arrays import NONE, Ints
+from diskwire.policies.solver.chains import insert, link_all, remove, try_out
+from diskwire.policies.solver.problem import KIND, READ, TWIN
+from diskwire.policies.solver.progress import Progress
+
+_STEPS = 1_000_000  # enough to finish with about a hundred jobs; beyond that it does what it can
+
+
+def polish(progress: Progress) -> None:
+    problem = progress.problem
+    assignment, links = progress.assignment.copy(), np.empty(problem.n + problem.m, np.int64)
+    if _descend(problem.times, problem.servers, links, assignment, progress.makespan):
+        progress.offer(assignment, progress.method, ties=True)
+
+
+@lean_kernel
+def _score(
+    times: Ints, servers: Ints, links: Ints, server: int, leaving: int, coming: int
+) -> tuple[int, float, float]:
+    return try_out(times, servers, links, server, (leaving, NONE), (coming, NONE))
+
+
+@inlined
+def _gains(
+    times: Ints, servers: Ints, links: Ints, a: int, job: int, b: int, other: int, makespan: int
+) -> bool:
+    """Whether it is better to swap `job` on `a` with `other` on `b`, which may be NONE."""
+    if other != NONE and times[servers[a, KIND], other, READ] == NONE:
+        return False
+    new_b = _score(times, servers, links, b, other, job)
+    if new_b[0] > makespan:
+        return False
+    new_a = _score(times, servers, links, a, job, other)
+    if new_a[0] > makespan:
+        return False
+    none = np.int64(NONE)
+    old_a = _score(times, servers, links, a, none, none)
+    old_b = _score(times, servers, links, b, none, none)
+    if new_a[1] + new_b[1] != old_a[1] + old_b[1]:
+        return new_a[1] + new_b[1] < old_a[1] + old_b[1]
+    if new_a[2] + new_b[2] != old_a[2] + old_b[2]:
+        return new_a[2] + new_b[2] < old_a[2] + old_b[2]
+    return b < a and (other == NONE or job < other)
+
+
+@inlined
+def _order_twins(servers: Ints, assignment: Ints, work: Ints) -> bool:
+    """Among twin servers, give the lower number to the one with the earlier job."""
+    n, m = len(assignment), len(servers)
+    first = work[n:]
+    for server in range(m):
+        first[server] = n
+    for job in range(n - 1, -1, -1):
+        first[assignment[job]] = job
+    changed = False
+    for server in range(m):
+        a, b = servers[server, TWIN], server
+        while a != NONE and first[b] < first[a]:
+            first[a], first[b] = first[b], first[a]
+            for job in range(n):
+                if assignment[job] == a or assignment[job] == b:
+                    assignment[job] = a + b - assignment[job]
+            a, b, changed = servers[a, TWIN], a, True
+    return changed
+
+
+@lean_kernel
+def _descend(times: Ints, servers: Ints, links: Ints, assignment: Ints, makespan: int) -> bool:
+    """Returns whether the plan changed."""
+    n, m = len(assignment), len(servers)
+    link_all(times, servers, assignment, links)
+    job, b, calm, used, changed = 0, 0, 0, 0, False
+    while calm < n * m and used < _STEPS:
+        a, other = assignment[job], np.int64(NONE)
+        calm += 1
+        while a != b and times[servers[b, KIND], job, READ] != NONE and used < _STEPS:
+            used += 8 + 3 * n // m
+            if _gains(times, servers, links, a, job, b, other, makespan):
+                for mover, server in ((job, b), (other, a)):
+                    if mover != NONE:
+                        remove(times, links, assignment[mover], mover)
+                        insert(times, servers, links, server, mover)
+                        assignment[mover] = server
+                calm, changed = 0, True
+                break
+            other = links[n + b if other == NONE else other]
+            if other == NONE:
+                break
+        job, b = (job, b + 1) if b + 1 < m else ((job + 1) % n, 0)
+    if n * m * m <= 16 * _STEPS:
+        changed |= _order_twins(servers, assignment, links)
+    return changed

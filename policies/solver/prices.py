@@ -1,0 +1,109 @@
+"""A lower bound for unlike servers and placement, from a price on each disk and each link.
+
+At any prices, the jobs cost at least what each costs where it is cheapest, and a schedule can
+buy no more than each resource's time from its start to the makespan. Raising the prices of
+crowded resources moves the bound towards that of the linear relaxation.
+"""
+
+import numpy as np
+
+from diskwire.policies.compiled import inlined, lean_kernel
+from diskwire.policies.solver.arrays import NONE, Flags, Floats, Ints
+from diskwire.policies.solver.batch import Batch, cell
+
+_ROUNDS = 60
+_CELLS = 50_000_000  # of the job-by-server table, over all rounds
+
+
+def price_bound(batch: Batch) -> int:
+    cells = batch.jobs * batch.servers
+    rounds = max(2, min(_ROUNDS, 3 * batch.jobs, _CELLS // cells))
+    work = np.zeros((3, 2, batch.servers))
+    return _adjust(batch.read, batch.transmit, batch.allowed, batch.rho, batch.tau, work, rounds)
+
+
+@inlined
+def _shop(read: Ints, transmit: Ints, allowed: Flags, price: Floats, load: Floats) -> float:
+    """Send each job where it is cheapest, adding to `load`. Returns the cost of all."""
+    total = 0.0
+    for job in range(len(read)):
+        choice, least = NONE, np.inf
+        for server in range(price.shape[1]):
+            cost = price[0, server] * cell(read, job, server)
+            cost += price[1, server] * cell(transmit, job, server)
+            if cost < least and cell(allowed, job, server):
+                choice, least = server, cost
+        load[0, choice] += cell(read, job, choice)
+        load[1, choice] += cell(transmit, job, choice)
+        total += least
+    return total
+
+
+@inlined
+def _affordable(price: Floats, start: Floats, cost: float) -> float:
+    """The time by which the resources have sold `cost`, by Newton's method from above."""
+    level = np.inf
+    while True:
+        owed, rate = cost, 0.0
+        for stage in range(2):
+            for server in range(price.shape[1]):
+                if start[stage, server] <= level:
+                    owed += price[stage, server] * start[stage, server]
+                    rate += price[stage, server]
+        if rate == 0.0 or owed / rate >= level:
+            return level
+        level = owed / rate
+
+
+@inlined
+def _checked(price: Floats, rho: Ints, tau: Ints, cost: float, level: float, terms: int) -> int:
+    """A bound at about `level` that holds in spite of rounding, or 0.
+
+    Both sides of the test are sums of at most `terms` products that are never negative, so the
+    margin is several times their relative error.
+    """
+    margin = 1e-15 * (terms + 8)
+    makespan = int(level * (1 - 4 * margin))
+    sold = 0.0
+    for server in range(len(rho)):
+        sold += price[0, server] * max(makespan - rho[server], 0)
+        sold += price[1, server] * max(makespan - tau[server], 0)
+    return makespan + 1 if sold < cost * (1 - margin) else 0
+
+
+@inlined
+def _first_prices(read: Ints, transmit: Ints, price: Floats, allowed: Flags) -> None:
+    """Price each resource by its speed, which is best where servers differ only in speed."""
+    for server in range(price.shape[1]):
+        count, disk, link = 1.0, 1.0, 1.0
+        for job in range(len(read)):
+            if cell(allowed, job, server):
+                count += 1.0
+                disk += cell(read, job, server)
+                link += cell(transmit, job, server)
+        heavier = max(disk, link)
+        price[0, server] = count / heavier * (1.0 if disk > link else 0.05)
+        price[1, server] = count / heavier * (0.05 if disk > link else 1.0)
+
+
+@lean_kernel
+def _adjust(
+    read: Ints, transmit: Ints, allowed: Flags, rho: Ints, tau: Ints, work: Floats, rounds: int
+) -> int:
+    price, load, start = work[0], work[1], work[2]
+    for server in range(len(rho)):
+        start[0, server], start[1, server] = rho[server], tau[server]
+    _first_prices(read, transmit, price, allowed)
+    best, pace = 0, 0.5
+    for _ in range(rounds):
+        cost = _shop(read, transmit, allowed, price, load)
+        level = _affordable(price, start, cost)
+        best = max(best, _checked(price, rho, tau, cost, level, len(read) + 2 * len(rho)))
+        for stage in range(2):
+            for server in range(len(rho)):
+                used = load[stage, server]
+                crowding = used / max(level - start[stage, server], 1.0)
+                price[stage, server] *= 1.0 + pace * (min(crowding, 2.0) - 1.0)
+                load[stage, server] = 0.0
+        pace *= 0.94
+    return best
