@@ -1,0 +1,160 @@
+"""Warnings about numbers that mean less than they seem to."""
+
+import numpy as np
+
+from diskwire.analysis.statistics import Flags, average
+from diskwire.analysis.study import Study
+from diskwire.analysis.wording import counted, listing, percent
+
+# A percentile should have ten requests beyond it.
+_REQUESTS_NEEDED = {"p50": 20, "p95": 200, "p99": 1000}
+# With fewer, the 95th percentile is set by the slowest client.
+_CLIENTS_NEEDED = 20
+# A policy that balances well loads each kind of server to about 1 when the fleet is nearly full.
+_GROUP_OVERLOAD = 1.05
+
+
+def cautions(study: Study) -> list[str]:
+    """At most one warning of each kind, however large the sweep."""
+    checks = (
+        _failed_runs,
+        _failed_requests,
+        _overload,
+        _group_overload,
+        _over_budget,
+        _one_replication,
+        _nothing_measured,
+        _few_requests,
+        _few_clients,
+    )
+    return [warning for check in checks if (warning := check(study))]
+
+
+def overloaded(study: Study) -> Flags:
+    """The cells in which more work arrives than the fleet can do."""
+    return study.estimate("load").mean >= 1
+
+
+def _failed_runs(study: Study) -> str | None:
+    failures = study.manifest["failures"]
+    if not failures:
+        return None
+    policies = listing(list(dict.fromkeys(failure["policy"] for failure in failures)))
+    return (
+        f"{counted(len(failures), 'run')} of {policies} failed. The numbers rest on the runs that "
+        "finished, which may be the easier ones."
+    )
+
+
+def _failed_requests(study: Study) -> str | None:
+    cells = study.failed_share > 0
+    if not cells.any():
+        return None
+    return (
+        f"Requests failed {_where(study, cells)}: {_up_to(study.failed_share[cells])} of them. "
+        "Times count only completed requests, so failing can make a policy look fast."
+    )
+
+
+def _overload(study: Study) -> str | None:
+    cells = overloaded(study)
+    if not cells.any():
+        return None
+    return (
+        f"The load is at or above capacity {_where(study, cells)} "
+        f"({_up_to(study.estimate('load').mean[cells])} of it). Queues grow for as long as "
+        "requests arrive, so response times depend on the length of the run."
+    )
+
+
+def _group_overload(study: Study) -> str | None:
+    loads = average(study.values("group_load"))
+    cells = (loads > _GROUP_OVERLOAD) & ~overloaded(study)
+    if not cells.any():
+        return None
+    return (
+        f"One kind of server is overloaded {_where(study, cells)} ({_up_to(loads[cells])} of its "
+        "capacity), though the fleet is not. Response times there depend on the length of the run."
+    )
+
+
+def _over_budget(study: Study) -> str | None:
+    over, batches = study.total("batches_over_budget"), study.total("batches")
+    if not over.any():
+        return None
+    counts = [
+        f"{outgrown:,.0f} of {planned:,.0f} under {label}"
+        for label, outgrown, planned in zip(
+            study.policies, over.sum(0), batches.sum(0), strict=True
+        )
+        if outgrown
+    ]
+    return (
+        "Batches outgrew the planning budget and got the best plan found, not the promised one: "
+        f"{listing(counts, most=12)}."
+    )
+
+
+def _one_replication(study: Study) -> str | None:
+    cells = study.random & (study.estimate("requests").count == 1)
+    if not cells.any():
+        return None
+    return (
+        f"There is only one replication {_where(study, cells)}, and it is random, so it gives no "
+        "interval and no verdict. Set `replications` to 5 or more."
+    )
+
+
+def _nothing_measured(study: Study) -> str | None:
+    cells = np.asarray((study.values("measured") == 0).any(axis=-1))
+    if not cells.any():
+        return None
+    return (
+        f"In {counted((study.values('measured') == 0).sum(), 'run')} {_where(study, cells)}, no "
+        "request was completed after the warm-up, so there are no response times."
+    )
+
+
+def _few_requests(study: Study) -> str | None:
+    fewest = _fewest(study, "measured")
+    short = {name: needed for name, needed in _REQUESTS_NEEDED.items() if fewest < needed}
+    if not short:
+        return None
+    return (
+        f"Percentiles rest on too few requests: a run measures as few as {fewest:,.0f}, and "
+        f"{listing([f'{name} needs {needed:,}' for name, needed in short.items()])}."
+    )
+
+
+def _few_clients(study: Study) -> str | None:
+    fewest = _fewest(study, "clients")
+    if fewest >= _CLIENTS_NEEDED:
+        return None
+    return f"ready_p95 rests on as few as {counted(fewest, 'client')}, and needs {_CLIENTS_NEEDED}."
+
+
+def _fewest(study: Study, column: str) -> float:
+    counts = study.values(column)
+    return float(counts[counts > 0].min(initial=np.inf))
+
+
+def _up_to(shares: np.ndarray) -> str:
+    least, most = percent(shares.min()), percent(shares.max())
+    return most if least == most else f"up to {most}"
+
+
+def _where(study: Study, cells: Flags) -> str:
+    """The policies and points of these cells, in words."""
+    points = np.flatnonzero(cells.any(axis=1))
+    if (cells == study.present)[points].all() and len(study.policies) > 1:
+        who = "under every policy"
+    else:
+        who = "under " + listing([study.policies[i] for i in np.flatnonzero(cells.any(axis=0))])
+    if not study.keys:
+        return who
+    if len(points) == 1:
+        return f"{who} at {study.describe(points[0])}"
+    if len(study.keys) == 1 and len(points) <= 4:
+        key = study.keys[0]
+        return f"{who} at {key} = {listing([study.setting(point, key) for point in points])}"
+    return f"{who} at {len(points)} of the {len(study.points)} sweep points"

@@ -1,0 +1,128 @@
+"""The Gantt chart: a disk lane and a network lane for each server."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from diskwire.analysis.plots import scales, style
+from diskwire.analysis.plots.scene import Scene
+from diskwire.analysis.results import Results
+
+_SERVERS = 16
+_OPERATIONS = 80  # of a run, in the busiest lane: more would blur into one bar
+_VECTOR_BARS = 5000
+_NAMED_BARS = 120
+_CHARACTERS = 100  # of a request's name that would fit across the chart
+# Each lane's offset from its server's row, and the shades between which requests alternate.
+_LANES = {"disk": (-0.42, ("#3b5b7a", "#6488ab")), "network": (0.02, ("#dba34a", "#f0cf94"))}
+
+
+def gantt(
+    spans: Results | pd.DataFrame,
+    ax: Axes | None = None,
+    unit: str | None = "s",
+    *,
+    run: int | None = None,
+    policy: str | None = None,
+    point: int | None = None,
+) -> Axes:
+    """When each server reads and when it transmits.
+
+    For `Results` this is the opening of one run of the first replication, by default the best
+    policy's. A DataFrame has `server`, `stage` ("disk" or "network"), `request`, `start` and `end`,
+    in `unit`; of more than 16 servers it shows the first 15 and the one that finishes last.
+    """
+    if isinstance(spans, Results):
+        spans, end, remark = _opening(spans, run, policy, point)
+        servers = list(range(spans["server"].max() + 1)) if len(spans) else []
+    else:
+        servers, remark = _chosen_servers(spans)
+        end = spans["end"].max()
+    with style.canvas(ax, 1.1 + 0.38 * max(len(servers), 2)) as ax:
+        if not end > 0:
+            return style.nothing(ax, "No operation that takes time is on record")
+        unit, size = scales.clock_unit(end) if unit == "s" else (unit, 1.0)
+        bars = spans.assign(row=pd.Index(servers).get_indexer(pd.Index(spans["server"])))
+        bars = bars[(bars["row"] >= 0) & (bars["end"] > bars["start"]) & (bars["start"] < end)]
+        bars = bars.assign(start=bars["start"] / size, end=bars["end"].clip(upper=end) / size)
+        _draw(ax, bars.sort_values("start", kind="stable"), end / size)
+        ax.set_yticks(range(len(servers)), style.labels(servers))
+        ax.tick_params(axis="y", length=0)
+        ax.set(xlim=(0, end / size), ylim=(len(servers) - 0.45, -0.55), ylabel="Server")
+        ax.set_xlabel(f"Time ({style.label(unit)})" if unit else "Time")
+        style.legend(ax, [Patch(color=shades[0]) for _, shades in _LANES.values()], list(_LANES))
+        style.note(ax, remark)
+        return ax
+
+
+def _opening(
+    results: Results, run: int | None, policy: str | None, point: int | None
+) -> tuple[pd.DataFrame, float, str]:
+    """A run's spans, the time up to which they are complete, and words for what they are."""
+    if run is not None:
+        rows = results.runs[(results.runs["run"] == run) & (results.runs["replication"] == 0)]
+        if rows.empty:
+            raise ValueError(f"run {run} is not one of replication 0, which alone has spans")
+        policy, point = rows["policy"].iloc[0], int(rows["point"].iloc[0])
+    scene = Scene(results, point)
+    chosen = scene.choose(policy)
+    run = scene.recorded_runs().get(chosen)
+    spans = pd.DataFrame() if run is None else scene.study.table("spans", [run])
+    if spans.empty:
+        return spans, 0.0, ""
+    record = scene.runs(chosen).iloc[0]
+    fleet = len(scene.study.table("servers", [int(record["run"])]))
+    starts = spans.sort_values("start").groupby(["server", "stage"])["start"]
+    crowded = starts.nth(_OPERATIONS)
+    sent = spans.loc[spans["stage"] == "network", "request"].nunique()
+    if crowded.empty and sent == record["requests"] and spans["end"].max() >= record["makespan"]:
+        end, extent = spans["end"].max(), "the whole run"
+    else:
+        # Later operations are not on record, so beyond this a busy lane would look idle.
+        end, extent = np.min([spans["start"].max(), *crowded]), "the start of the run"
+    if (shown := spans["server"].max() + 1) < fleet:
+        extent += f" on {shown} of {fleet:,} servers"
+    words = [scene.study.policies[chosen], extent, scene.which_replication(), scene.where]
+    return spans, end, "; ".join(filter(None, words))
+
+
+def _chosen_servers(spans: pd.DataFrame) -> tuple[list[Any], str]:
+    numbered = pd.api.types.is_numeric_dtype(spans["server"])
+    ends = spans.groupby("server", sort=numbered)["end"].max()
+    if len(ends) <= _SERVERS:
+        return list(ends.index), ""
+    servers = [*ends.index[: _SERVERS - 1], ends.iloc[_SERVERS - 1 :].idxmax()]
+    return servers, f"{_SERVERS} of {len(ends):,} servers, among them the last to finish"
+
+
+def _draw(ax: Axes, bars: pd.DataFrame, end: float) -> None:
+    # A request has the same shade in both lanes, so that the eye can follow it.
+    requests = bars.groupby(["row", "request"], sort=False).ngroup()
+    turns = requests.groupby(bars["row"]).rank(method="dense").to_numpy(int)
+    bars = bars.assign(shade=(turns - 1) % 2)
+    for stage, (offset, shades) in _LANES.items():
+        lane = bars[bars["stage"] == stage]
+        left, right, top = (lane[name].to_numpy(float) for name in ("start", "end", "row"))
+        top = top + offset
+        corners = np.array([(left, top), (right, top), (right, top + 0.4), (left, top + 0.4)])
+        boxes: Any = corners.transpose(2, 0, 1)
+        colours = np.array(shades)[lane["shade"]].tolist()
+        outline = np.where(right - left > end / 150, 0.3, 0).tolist() or [0]
+        collection = PolyCollection(boxes, fc=colours, ec="white", linewidths=outline)
+        collection.set_rasterized(len(bars) > _VECTOR_BARS)
+        ax.add_collection(collection, autolim=False)
+        _name(ax, lane, offset + 0.21, end, "white" if stage == "disk" else "black")
+
+
+def _name(ax: Axes, lane: pd.DataFrame, offset: float, end: float, ink: str) -> None:
+    """Write the requests' ids into the widest of the bars that have room for them."""
+    lane = lane.assign(room=(lane["end"] - lane["start"]) / end * _CHARACTERS)
+    fitting = lane[lane["room"] >= lane["request"].astype(str).str.len() + 0.5]
+    for bar in fitting.nlargest(_NAMED_BARS // 2, "room").to_dict("records"):
+        text = style.label(bar["request"], int(bar["room"]))
+        x, y = (bar["start"] + bar["end"]) / 2, bar["row"] + offset
+        ax.text(x, y, text, ha="center", va="center", fontsize=6, color=ink, in_layout=False)

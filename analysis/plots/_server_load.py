@@ -1,0 +1,59 @@
+"""How evenly each policy loads the servers."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from diskwire.analysis.plots import style
+from diskwire.analysis.plots.scene import Scene
+from diskwire.analysis.results import Results
+from diskwire.analysis.statistics import Floats
+
+_NAMED = 24  # with more servers than this they are ranked, as a zigzag would show nothing
+_POINTS = 300  # on the curve of each kind of server
+
+
+def server_load(
+    results: Results, ax: Axes | None = None, *, stage: str | None = None, point: int | None = None
+) -> Axes:
+    """Each server's utilization of "disk" or "network", by default the busier, in the first
+    replication. In a large fleet the servers of each kind are ranked, the busiest first.
+    """
+    scene = Scene(results, point)
+    busy = {name: np.nansum(scene.means(f"{name}_utilization")[0]) for name in ("disk", "network")}
+    stage = stage or max(busy, key=busy.__getitem__)
+    if stage not in busy:
+        raise ValueError(f"the stage is 'disk' or 'network', not {stage!r}")
+    runs = scene.recorded_runs()
+    with style.canvas(ax) as ax:
+        if not runs:
+            return style.nothing(ax, "No run of the first replication finished")
+        handles = []
+        for policy, run in runs.items():
+            servers = scene.study.table("servers", [run])
+            ranked = len(servers) > _NAMED
+            look = scene.line(policy) | ({} if ranked else scene.dot(policy))
+            handles += ax.plot(*_curve(servers, f"{stage}_utilization", ranked), **look)
+        for first in np.cumsum(servers.groupby("group").size())[:-1]:
+            ax.axvline(first - 0.5, color=style.FAINT, linewidth=0.6)
+        kinds = "; lines part the kinds of server" if servers["group"].nunique() > 1 else ""
+        ax.set_xlabel(("Servers, busiest first" if ranked else "Server") + kinds)
+        ax.set_ylabel(f"{stage.capitalize()} utilization (%)")
+        ax.set(xlim=(-0.5, len(servers) - 0.5), ylim=(0, 103))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        ax.grid(axis="y")
+        style.legend(ax, handles, [scene.label(policy) for policy in runs])
+        style.note(ax, scene.which_replication(), scene.where)
+        return ax
+
+
+def _curve(servers: pd.DataFrame, column: str, ranked: bool) -> tuple[Floats, Floats]:
+    """Positions and percentages, with a break after each kind of server."""
+    x, y = [], []
+    for _, kind in servers.groupby("group"):
+        loads = 100 * kind[column].to_numpy(float)
+        kept = np.linspace(0, len(loads) - 1, min(len(loads), _POINTS)).round().astype(int)
+        x += [*kind["server"].to_numpy()[kept], np.nan]
+        y += [*(-np.sort(-loads) if ranked else loads)[kept], np.nan]
+    return np.array(x), np.array(y)

@@ -1,0 +1,44 @@
+"""Several studies in one plot."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from diskwire.analysis.plots import scales, style
+from diskwire.analysis.plots.scene import Scene, whiskers
+from diskwire.analysis.results import Results
+from diskwire.analysis.side_by_side import all_policies, study_names
+
+
+def side_by_side(
+    studies: Sequence[Results], ax: Axes | None = None, *, metric: str = "response_mean"
+) -> Axes:
+    """Each policy's mean of a metric in each study, with 95% intervals; of a sweep, the first point."""
+    scenes = [Scene(results) for results in studies]
+    labels = [[scene.study.policies[policy] for policy in scene.policies] for scene in scenes]
+    order = all_policies(studies)
+    shown = [label for label in order if any(label in each for each in labels)]
+    found = [scene.means(metric) for scene in scenes]
+    every = np.concatenate(found, axis=1)
+    title, size = scales.metric_axis(metric, every[0])
+    with style.canvas(ax, 1.1 + len(shown) * (0.14 + 0.1 * len(scenes))) as ax:
+        if np.isnan(every[0]).all():
+            return style.nothing(ax, f"No run has a value of {metric}")
+        keys = []
+        for index, (names, (mean, low, high)) in enumerate(zip(labels, found, strict=True)):
+            offset = 0.7 * ((index + 0.5) / len(scenes) - 0.5)
+            rows = [shown.index(name) + offset for name in names]
+            colours = [style.colour(order.index(name)) for name in names]
+            ax.scatter(mean / size, rows, 22, colours, marker=style.marker(index), zorder=3)
+            whiskers(ax, rows, low / size, high / size, colours)
+            keys.append(Line2D([], [], color=style.FAINT, marker=style.marker(index), ls=""))
+        scales.fit(ax, "x", *(every / size))
+        ax.set_yticks(range(len(shown)), style.labels(shown))
+        ax.tick_params(axis="y", length=0)
+        ax.set(ylim=(len(shown) - 0.4, -0.6), xlabel=title)
+        ax.grid(axis="x")
+        style.legend(ax, keys, style.labels(study_names(studies)))
+        style.note(ax, *(f"{i + 1} at {s.where}" for i, s in enumerate(scenes) if s.where))
+        return ax

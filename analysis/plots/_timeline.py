@@ -1,0 +1,75 @@
+"""Queues and utilization over the time of one run."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from diskwire.analysis.plots import scales, style
+from diskwire.analysis.plots.scene import Scene
+from diskwire.analysis.results import Results
+from diskwire.analysis.statistics import Floats
+
+_NO_TIMELINE = "The first replication has no timeline"
+
+
+def queues(results: Results, ax: Axes | None = None, *, point: int | None = None) -> Axes:
+    """The number of requests that wait, over the first replication, for each policy."""
+    scene = Scene(results, point)
+    lines = _timelines(scene, scene.policies)
+    with style.canvas(ax) as ax:
+        if not lines:
+            return style.nothing(ax, _NO_TIMELINE)
+        size = _time_axis(ax, max(rows["end"].max() for rows in lines.values()))
+        handles = [
+            ax.plot(_middles(rows) / size, rows["waiting"], linewidth=1, **scene.line(policy))[0]
+            for policy, rows in lines.items()
+        ]
+        peaks = [max(rows["waiting"].max(), 1) for rows in lines.values()]
+        ax.set_ylabel("Requests waiting")
+        if scales.is_wide(peaks):
+            ax.set_yscale("symlog", linthresh=1, linscale=0.5)
+            ticks = [0, *(10**power for power in range(int(np.log10(max(peaks))) + 1))]
+            ax.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
+        ax.set_ylim(bottom=0)
+        style.legend(ax, handles, [scene.label(policy) for policy in lines])
+        style.note(ax, scene.which_replication(), scene.where)
+        return ax
+
+
+def utilization_over_time(
+    results: Results, ax: Axes | None = None, *, policy: str | None = None, point: int | None = None
+) -> Axes:
+    """Disk and network utilization over the first replication of one policy, by default the best."""
+    scene = Scene(results, point)
+    chosen = scene.choose(policy)
+    rows = _timelines(scene, [chosen]).get(chosen)
+    with style.canvas(ax, 2.6) as ax:
+        if rows is None:
+            return style.nothing(ax, _NO_TIMELINE)
+        edges = np.append(rows["start"], rows["end"].iloc[-1]) / _time_axis(ax, rows["end"].max())
+        disk, network = (100 * rows[f"{stage}_utilization"] for stage in ("disk", "network"))
+        handles = [
+            ax.stairs(disk, edges, fill=True, color=scene.colour(chosen), alpha=0.55, linewidth=0),
+            ax.stairs(network, edges, baseline=None, color=style.INK, linewidth=0.8),
+        ]
+        ax.set(ylim=(0, 102), ylabel="Utilization (%)")
+        style.legend(ax, handles, ["disk", "network"])
+        style.note(ax, scene.study.policies[chosen], scene.which_replication(), scene.where)
+        return ax
+
+
+def _timelines(scene: Scene, policies: list[int]) -> dict[int, pd.DataFrame]:
+    runs = {policy: run for policy, run in scene.recorded_runs().items() if policy in policies}
+    tables = {policy: scene.study.table("timeline", [run]) for policy, run in runs.items()}
+    return {policy: rows for policy, rows in tables.items() if len(rows) and rows["end"].max() > 0}
+
+
+def _time_axis(ax: Axes, end: float) -> float:
+    unit, size = scales.clock_unit(end)
+    ax.set(xlim=(0, end / size), xlabel=f"Time ({unit})")
+    ax.grid(axis="y")
+    return size
+
+
+def _middles(rows: pd.DataFrame) -> Floats:
+    return ((rows["start"] + rows["end"]) / 2).to_numpy(float)

@@ -1,0 +1,66 @@
+"""Axes with units, and with plain numbers also where they are logarithmic."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
+
+from diskwire.analysis.metrics import METRICS
+from diskwire.analysis.statistics import Floats
+from diskwire.analysis.wording import capital, time_unit
+
+# Values that span more than this factor go on a logarithmic axis.
+_WIDE = 20
+
+
+def metric_axis(metric: str, values: ArrayLike) -> tuple[str, float]:
+    """The label of an axis for these values of a metric, and the size of its unit."""
+    title, kind = capital(METRICS[metric].title), METRICS[metric].kind
+    if kind == "count":
+        return title, 1.0
+    unit, size = time_unit(values) if kind == "time" else ("%", 0.01)
+    return f"{title} ({unit})", size
+
+
+def clock_unit(end: float) -> tuple[str, float]:
+    """The unit for an axis of simulated time that ends here, and the seconds in it."""
+    for unit, size, least in (("d", 86_400, 5), ("h", 3600, 3), ("min", 60, 15)):
+        if end >= least * size:
+            return unit, size
+    return time_unit(end)
+
+
+def is_wide(values: ArrayLike) -> bool:
+    """Whether these values are all positive and call for a logarithmic axis."""
+    known = np.asarray(values, dtype=float)
+    known = known[~np.isnan(known)]
+    return bool(known.size and known.min() > 0 and known.max() > _WIDE * known.min())
+
+
+def fit(ax: Axes, which: str, mean: Floats, low: Floats, high: Floats) -> None:
+    """Make the axis "x" or "y" hold these means and intervals: from zero, or logarithmic."""
+    top = np.nanmax([mean, high])
+    if is_wide(mean):
+        logarithmic(ax, which, np.nanmin(np.fmin(mean, np.maximum(low, mean / 4))), top)
+    else:
+        ax.set(**{f"{which}lim": (0, 1.06 * top or 1)})
+
+
+def logarithmic(ax: Axes, which: str, low: float, high: float) -> None:
+    """Make the axis "x" or "y" logarithmic, from a little below `low` to a little above `high`."""
+    margin = max((high / low) ** 0.04, 1.005)
+    ax.set(**{f"{which}scale": "log", f"{which}lim": (low / margin, high * margin)})
+    plain_ticks(ax.xaxis if which == "x" else ax.yaxis, high / low)
+
+
+def plain_ticks(axis: Axis, span: float) -> None:
+    """Ticks such as 0.1, 1 and 10 on a logarithmic axis whose ends are this factor apart."""
+    locator: Locator = (
+        MaxNLocator(6, steps=[1, 2, 5, 10])
+        if span < 6
+        else LogLocator(subs=(1, 2, 5) if span < 500 else (1,), numticks=9)
+    )
+    axis.set_major_locator(locator)
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))

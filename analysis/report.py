@@ -1,0 +1,133 @@
+"""The report: one page that needs no other file, and its figures and tables as files."""
+
+import base64
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from diskwire.analysis import figures, side_by_side, tables
+from diskwire.analysis.findings import headline_metrics
+from diskwire.analysis.pages import render
+from diskwire.analysis.plots import style
+from diskwire.analysis.results import Results
+
+_TABLES = ("comparison", "details", "differences", "side-by-side")
+_FORMATS = {"figures": ("png", "pdf", "svg"), "tables": ("md", "tex")}
+
+
+def write_report(
+    studies: Sequence[Results], folder: Path, progress: Callable[[int, int], None] | None = None
+) -> Path:
+    """Write report.html, figures/ and tables/ into the folder, and return the page's path.
+
+    Several studies go side by side. Figures and tables of an earlier report are replaced or
+    removed, and no other file is touched. `progress` is told the figures done and their number.
+    """
+    if not studies:
+        raise ValueError("a report needs at least one study")
+    several = len(studies) > 1
+    if several:
+        studies = _in_common_colours(studies)
+    shared = figures.side_by_side(studies) if several else []
+    exhibits = [figures.exhibits(results) for results in studies]
+    files = _Files(folder, len(shared) + sum(map(len, exhibits)), progress)
+    names = side_by_side.study_names(studies) if several else [studies[0].manifest["name"]]
+    page = render(
+        "report.html",
+        overview=_overview(studies, shared, files) if several else None,
+        studies=[
+            _section(results, exhibits[index], f"study-{index + 1}-" if several else "", files)
+            | {"name": names[index]}
+            for index, results in enumerate(studies)
+        ],
+    )
+    path = folder / "report.html"
+    path.write_text(page, encoding="utf-8", errors="backslashreplace")
+    files.remove_stale()
+    return path
+
+
+class _Files:
+    """Writes the figures and tables, and remembers which."""
+
+    def __init__(self, folder: Path, total: int, progress: Callable[[int, int], None] | None):
+        self.folder, self.total, self.progress = folder, total, progress
+        self.done = 0
+        self.written: set[Path] = set()
+        for kind in _FORMATS:
+            (folder / kind).mkdir(parents=True, exist_ok=True)
+
+    def figure(self, exhibit: figures.Exhibit, prefix: str = "") -> dict[str, str]:
+        """Save a figure in every format, and return what the page needs to show it."""
+        name = prefix + exhibit.name
+        figure = exhibit.draw().figure
+        style.fix_layout(figure)
+        paths = self._paths("figures", name)
+        for path in paths.values():
+            style.save_figure(figure, path)
+        self.done += 1
+        if self.progress:
+            self.progress(self.done, self.total)
+        image = base64.b64encode(paths["svg"].read_bytes()).decode()
+        return {"name": name, "title": exhibit.title, "caption": exhibit.caption, "svg": image}
+
+    def table(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
+        if not table.empty:
+            paths = self._paths("tables", name)
+            paths["md"].write_text(tables.markdown(table), encoding="utf-8")
+            paths["tex"].write_text(tables.latex(table), encoding="utf-8")
+        return table
+
+    def remove_stale(self) -> None:
+        for kind, names in (("figures", figures.NAMES), ("tables", _TABLES)):
+            ours = re.compile(rf"(study-\d+-)?({'|'.join(names)})\.({'|'.join(_FORMATS[kind])})")
+            for path in (self.folder / kind).iterdir():
+                if ours.fullmatch(path.name) and path not in self.written:
+                    path.unlink()
+
+    def _paths(self, kind: str, name: str) -> dict[str, Path]:
+        paths = {suffix: self.folder / kind / f"{name}.{suffix}" for suffix in _FORMATS[kind]}
+        self.written.update(paths.values())
+        return paths
+
+
+def _in_common_colours(studies: Sequence[Results]) -> list[Results]:
+    policies = {"policies": side_by_side.all_policies(studies)}
+    return [
+        Results(each.manifest | policies, each.runs, each._study.table, each.requests, each.folder)
+        for each in studies
+    ]
+
+
+def _overview(
+    studies: Sequence[Results], exhibits: list[figures.Exhibit], files: _Files
+) -> dict[str, Any]:
+    contrasts = side_by_side.contrasts(studies)
+    for number, contrast in enumerate(contrasts, 2):
+        files.table(contrast.table, f"study-{number}-side-by-side")
+    return {
+        "contrasts": contrasts,
+        "settings": side_by_side.scenario_differences(studies),
+        "figures": [files.figure(exhibit) for exhibit in exhibits],
+    }
+
+
+def _section(
+    results: Results, exhibits: list[figures.Exhibit], prefix: str, files: _Files
+) -> dict[str, Any]:
+    study = results._study
+    differences = tables.difference_table(study, results._comparisons, headline_metrics(study))
+    return {
+        "results": results,
+        "id": f"{prefix}top",
+        "size": study.size(),
+        "random": study.random.any(),
+        "sweep_point": study.describe(0) if study.varied else "",
+        "comparison": files.table(tables.comparison_table(results), f"{prefix}comparison"),
+        "details": files.table(tables.detail_table(study), f"{prefix}details"),
+        "differences": files.table(differences, f"{prefix}differences"),
+        "figures": [files.figure(exhibit, prefix) for exhibit in exhibits],
+    }

@@ -1,0 +1,87 @@
+"""The results of a study, as users hold them."""
+
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from diskwire.analysis import tables
+from diskwire.analysis.cautions import cautions
+from diskwire.analysis.comparisons import Comparison, compare, comparison_frame
+from diskwire.analysis.findings import findings
+from diskwire.analysis.study import Study, TableLoader
+from diskwire.analysis.summary import summarise
+
+
+class Results:
+    """The tables of a study and what follows from them. Times are in seconds.
+
+    `manifest` says what was run, `runs` has a row per run, and `folder` is where the study is
+    saved, if it is. Everything else is loaded or worked out on first use.
+    """
+
+    def __init__(
+        self,
+        manifest: dict[str, Any],
+        runs: pd.DataFrame,
+        table: TableLoader,
+        requests: Callable[[int], pd.DataFrame],
+        folder: Path | None = None,
+    ) -> None:
+        self.manifest = manifest
+        self.runs = runs
+        self.folder = folder
+        self._requests = requests
+        # A copy, so that sorting or editing `runs` in place cannot put rows in the wrong cells.
+        self._study = Study(manifest, runs.copy(deep=False), table)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row per policy, sweep point and metric: the `mean` and its 95% interval."""
+        return summarise(self._study)
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        """A row per policy, baseline, sweep point and metric: the paired change and its verdict."""
+        return comparison_frame(self._study, self._comparisons)
+
+    @cached_property
+    def servers(self) -> pd.DataFrame:
+        """A row per run and server."""
+        return self._study.table("servers", None)
+
+    def requests(self, run: int) -> pd.DataFrame:
+        """A row per request of one run."""
+        return self._requests(run)
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """What the study shows, in a few sentences."""
+        return findings(self._study, self._comparisons)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What to know before trusting the numbers."""
+        return [*self.manifest["warnings"], *cautions(self._study)]
+
+    def to_markdown(self) -> str:
+        """The table that compares the policies, in Markdown."""
+        return tables.markdown(tables.comparison_table(self))
+
+    def to_latex(self) -> str:
+        """The table that compares the policies, as a LaTeX `tabular`."""
+        return tables.latex(tables.comparison_table(self))
+
+    @cached_property
+    def _comparisons(self) -> dict[str, Comparison]:
+        return compare(self._study)
+
+    def _repr_html_(self) -> str:
+        from diskwire.analysis.pages import render  # only notebooks should wait for Jinja
+
+        return render("notebook.html", results=self, table=tables.comparison_table(self))
+
+    def __repr__(self) -> str:
+        return f"<Results {self.manifest['name']!r}: {self._study.size()}>"

@@ -1,0 +1,171 @@
+"""Later studies compared with the first, policy by policy."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diskwire.analysis import wording
+from diskwire.analysis.comparisons import (
+    HIGHER,
+    LOWER,
+    NO_VERDICT,
+    SAME,
+    UNCLEAR,
+    Comparison,
+    Evidence,
+    independent_evidence,
+    judge,
+    paired_evidence,
+    samples,
+)
+from diskwire.analysis.findings import headline_metrics
+from diskwire.analysis.metrics import METRICS
+from diskwire.analysis.results import Results
+from diskwire.analysis.statistics import Floats
+from diskwire.analysis.study import Study, written
+from diskwire.analysis.tables import change_cells
+
+_VERDICTS = {
+    LOWER: "clearly lower",
+    HIGHER: "clearly higher",
+    SAME: "the same",
+    UNCLEAR: "not clearly different",
+    NO_VERDICT: "without a verdict",
+}
+# A study's results do not depend on these, and policies are matched by label.
+_DESCRIPTIVE = ("description", "name")
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A later study against the first: sentences, and a table of display strings."""
+
+    findings: list[str]
+    table: pd.DataFrame
+
+
+def study_names(studies: Sequence[Results]) -> list[str]:
+    """Numbered names; the folders' names where the scenarios share theirs."""
+    names = [results.manifest["name"] for results in studies]
+    if len(set(names)) < len(names):
+        names = [r.folder.resolve().name if r.folder else r.manifest["name"] for r in studies]
+    return [f"{number}. {name}" for number, name in enumerate(names, 1)]
+
+
+def all_policies(studies: Sequence[Results]) -> list[str]:
+    """Every label once, in the order that gives the policies their colours."""
+    return list(dict.fromkeys(label for each in studies for label in each.manifest["policies"]))
+
+
+def scenario_differences(studies: Sequence[Results]) -> pd.DataFrame:
+    """A row for each setting, version or trace that is not the same in all studies."""
+    settings = [dict(_settings(results.manifest)) for results in studies]
+    keys = dict.fromkeys(key for each in settings for key in each)
+    rows = [[key, *(each.get(key, wording.MISSING) for each in settings)] for key in keys]
+    rows = [row for row in rows if len(set(row[1:])) > 1]
+    return pd.DataFrame(rows, columns=["setting", *study_names(studies)], dtype="str")
+
+
+def contrasts(studies: Sequence[Results]) -> list[Contrast]:
+    """Each study after the first against the first, with one error rate for all of them."""
+    first, *later = (results._study for results in studies)
+    pairs = [_Pair(first, study) for study in later]
+    tests = sum(int(each.tested.sum()) for pair in pairs for each in pair.evidence.values())
+    return [pair.contrast(number, tests) for number, pair in enumerate(pairs, 2)]
+
+
+class _Pair:
+    """The cells that two studies share: the same label at the same values of the same keys."""
+
+    def __init__(self, first: Study, later: Study) -> None:
+        self.first, self.later = first, later
+        known = dict(_cells(first))
+        shared = [(known[name], cell) for name, cell in _cells(later) if name in known]
+        self.before, self.after = (tuple(np.transpose([c[i] for c in shared])) for i in (0, 1))
+        # With one seed, replication k draws the same random numbers in both studies.
+        self.paired = first.manifest["scenario"]["seed"] == later.manifest["scenario"]["seed"]
+        metrics = dict.fromkeys([*headline_metrics(first), *headline_metrics(later)])
+        self.evidence = {
+            metric: self._evidence(metric)
+            for metric in metrics
+            if shared and first.has(metric) and later.has(metric)
+        }
+
+    def _evidence(self, metric: str) -> Evidence:
+        span = 1 + max(self.first.replications[-1], self.later.replications[-1])
+        before = samples(self.first, metric, span)[self.before]
+        after = samples(self.later, metric, span)[self.after]
+        exact = ~self.first.random[self.before] & ~self.later.random[self.after]
+        return (paired_evidence if self.paired else independent_evidence)(after, before, exact)
+
+    def contrast(self, number: int, tests: int) -> Contrast:
+        if not self.evidence:
+            reason = f"Studies 1 and {number} have no policy in common at the same sweep point."
+            return Contrast([reason], pd.DataFrame())
+        comparisons = {metric: judge(each, tests) for metric, each in self.evidence.items()}
+        findings = [self._finding(number, *item) for item in comparisons.items()]
+        if (self.first.failed_share[self.before] + self.later.failed_share[self.after]).any():
+            findings.append("Requests failed in these studies, and no time includes them.")
+        if not all(comparison.exact.all() for comparison in comparisons.values()):
+            findings.append(
+                f"Studies 1 and {number} have the same seed, so their replications are paired."
+                if self.paired
+                else f"Studies 1 and {number} have different seeds, so they are not paired."
+            )
+        return Contrast(findings, self._table(number, comparisons))
+
+    def _finding(self, number: int, metric: str, comparison: Comparison) -> str:
+        noun = ("case", "cases") if self.later.keys else ("policy", "policies")
+        parts = []
+        for verdict, words in _VERDICTS.items():
+            changes = comparison.change[comparison.verdict == verdict]
+            if changes.size:
+                size = _by(changes) if verdict in (LOWER, HIGHER) else ""
+                parts.append(f"{words} for {wording.counted(changes.size, *noun)}{size}")
+        title = METRICS[metric].title
+        return f"In study {number} against study 1, {title} is {wording.listing(parts, most=5)}."
+
+    def _table(self, number: int, comparisons: dict[str, Comparison]) -> pd.DataFrame:
+        rows = [
+            [
+                self.later.policies[policy],
+                *(self.later.setting(point, key) for key in self.later.keys),
+                METRICS[metric].title,
+                wording.duration(self.first.estimate(metric).mean[self.before][index]),
+                wording.duration(self.later.estimate(metric).mean[point, policy]),
+                *change_cells(comparison, (index,)),
+            ]
+            for metric, comparison in comparisons.items()
+            for index, (point, policy) in enumerate(zip(*self.after, strict=True))
+        ]
+        headings = ["metric", "study 1", f"study {number}", "change", "verdict"]
+        return pd.DataFrame(rows, columns=["policy", *self.later.keys, *headings], dtype="str")
+
+
+def _by(changes: Floats) -> str:
+    return f" (by an estimated {wording.percent_range(np.abs(changes))})"
+
+
+def _cells(study: Study) -> Iterator[tuple[object, tuple[int, int]]]:
+    for point, policy in zip(*np.nonzero(study.present), strict=True):
+        setting = frozenset((key, study.setting(point, key)) for key in study.keys)
+        yield (study.policies[policy], setting), (point, policy)
+
+
+def _settings(manifest: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    scenario = {k: v for k, v in manifest["scenario"].items() if k not in _DESCRIPTIVE}
+    traces = [trace["sha256"][:12] for trace in manifest["traces"]]
+    yield from _flatten("", scenario | {"version": manifest["versions"], "trace sha256": traces})
+
+
+def _flatten(prefix: str, value: object) -> Iterator[tuple[str, str]]:
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        value = dict(enumerate(value))
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _flatten(f"{prefix}.{key}" if prefix else str(key), item)
+    elif value is not None:
+        yield prefix, written(value)

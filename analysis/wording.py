@@ -1,0 +1,102 @@
+"""Numbers and lists as they appear in sentences and tables."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+MISSING = "-"
+_TIME_UNITS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
+
+
+def time_unit(times: ArrayLike) -> tuple[str, float]:
+    """A unit that suits these times, and the seconds in it."""
+    values = np.asarray(times, dtype=float)
+    positive = values[values > 0]
+    typical = np.median(positive) if positive.size else 1.0
+    return next((unit for unit in _TIME_UNITS if typical >= unit[1]), _TIME_UNITS[-1])
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number with at least this many significant digits, and no exponent."""
+    return MISSING if math.isnan(value) else f"{value:,.{_decimals(value, digits)}f}"
+
+
+def plus_minus(mean: float, half: float) -> str:
+    """A mean with the half-width of its interval, if it has one."""
+    if math.isnan(half):
+        return number(mean, 4)
+    decimals = max(_decimals(mean, 3), _decimals(half, 1))
+    return f"{mean:,.{decimals}f} ± {half:,.{decimals}f}"
+
+
+def duration(seconds: float, low: float = math.nan, high: float = math.nan) -> str:
+    """A time with its unit, and its interval if it has one: "12.3 ms (11.0 to 13.6)"."""
+    unit, size = time_unit(seconds)
+    if math.isnan(low):
+        return f"{number(seconds / size)} {unit}"
+    decimals = max(_decimals(seconds / size, 3), _decimals((high - seconds) / size, 1))
+    mean, start, end = (f"{value / size:,.{decimals}f}" for value in (seconds, low, high))
+    return f"{mean} {unit} ({start} to {end})"
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, which reads 0% or 100% only if it is just that."""
+    if math.isnan(share):
+        return MISSING
+    if 0 < share < 1e-4:
+        return "<0.01%"
+    return f"{_percentage(share)}%"
+
+
+def percent_range(shares: ArrayLike) -> str:
+    """The least and the greatest of some shares, or just one if they read the same."""
+    least, most = (percent(find(np.asarray(shares))) for find in (np.nanmin, np.nanmax))
+    return least if least == most else f"{least} to {most}"
+
+
+def change(size: float, low: float, high: float, signed: bool = False) -> str:
+    """A relative change, and its interval if it has one: "12% (9.1 to 15)"."""
+    for digits in range(2, 7):
+        middle, start, end = (_percentage(value, digits, signed) for value in (size, low, high))
+        if math.isnan(low):
+            return f"{middle}%"
+        if len({middle, start, end}) == 3:
+            break
+    return f"{middle}% ({start} to {end})"
+
+
+def listing(words: Sequence[str], joint: str = "and", most: int = 4) -> str:
+    """Words as "a, b and c", with a count in place of the tail of a long list."""
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} others"]
+    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else words[0]
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"
+
+
+def capital(text: str) -> str:
+    """Our own words at the start of a sentence or on an axis."""
+    return text if text.startswith("p9") else text[:1].upper() + text[1:]
+
+
+def _percentage(share: float, digits: int = 2, signed: bool = False) -> str:
+    value = 100 * share
+    if value == 0:
+        return "0"
+    if abs(value) > 1e6:
+        return "∞" if math.isinf(value) else f"{value:.0e}"
+    decimals = _decimals(value, digits)
+    if 99 < abs(value) < 100:
+        decimals = max(decimals, min(_decimals(100 - abs(value), 1), 6))
+    return f"{value:{'+' if signed else ''},.{decimals}f}"
+
+
+def _decimals(value: float, digits: int) -> int:
+    if value == 0 or not math.isfinite(value):
+        return 0
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    return max(digits - 1 - exponent, 0)
