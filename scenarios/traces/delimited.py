@@ -1,0 +1,212 @@
+"""CSV and its relatives. Arrow parses the regular blocks and the csv module the others."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from diskwire.policies.errors import InputError
+from diskwire.scenarios import limits
+from diskwire.scenarios.traces.arrays import flags, split_lines
+from diskwire.scenarios.traces.headers import HEADER_ROWS, Wanted, has_amount
+from diskwire.scenarios.traces.source import Source, count_lines
+from diskwire.scenarios.traces.table import Collector, Table, label, refuse_data_above
+
+_DELIMITERS = ",;\t|"
+# What Markdown puts around a table that was copied from it.
+_FENCE = re.compile(r"```\w*")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The likeliest header of a text, and the rows down to it."""
+
+    delimiter: str
+    rows: Sequence[Sequence[str]]
+    lines: int
+    """The lines that those rows take up."""
+    complete: bool
+
+
+def find_header(sample: str, wanted: Wanted) -> Header:
+    """Try each delimiter on the first lines, and keep the one that shows the best header."""
+    csv.field_size_limit(max(csv.field_size_limit(), 4 * limits.LINE_BYTES))
+    lines = [line + "\n" for line in sample.split("\n", HEADER_ROWS)[:HEADER_ROWS]]
+    found = []
+    for delimiter in _DELIMITERS:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        rows, ends = [], []
+        for row in reader:
+            rows.append([cell.strip() for cell in row])
+            ends.append(reader.line_num)
+        position, score = wanted.find_header(rows)
+        header = Header(delimiter, rows[: position + 1], ends[position], bool(score[0]))
+        found.append((score, header))
+    return max(found, key=lambda pair: pair[0])[1]
+
+
+def continues(sample: str, earlier: Table, wanted: Wanted) -> Header | None:
+    """The header of an earlier part, if this text is more rows of it, as `split` leaves them."""
+    if earlier.delimiter is None:
+        return None
+    first = next(csv.reader([sample.lstrip("\n").partition("\n")[0]], delimiter=earlier.delimiter))
+    headings = wanted.match(earlier.headers, earlier.name)
+    positions = {role: heading.position for role, heading in headings.items()}
+    if len(first) != len(earlier.headers) or not has_amount(first, positions):
+        return None
+    return Header(earlier.delimiter, [earlier.headers], 0, True)
+
+
+def read_delimited(source: Source, header: Header, wanted: Wanted, encoding: str | None) -> Table:
+    headers = header.rows[-1]
+    headings = wanted.match(headers, f"{source.name}, row {len(header.rows)}")
+    refuse_data_above(source.name, header.rows, len(header.rows) - 1, headings)
+    collector = Collector(source.name, headers, headings)
+    collector.table.delimiter = header.delimiter
+    parser = _Parser(collector, header.delimiter, len(header.rows) + 1 if header.lines else 1)
+    for line, block in source.blocks(encoding):
+        if line <= header.lines:
+            block = b"".join(block.split(b"\n", header.lines - line + 1)[header.lines - line + 1 :])
+        if block:
+            parser.feed(block)
+    parser.close()
+    return collector.finish()
+
+
+class _Parser:
+    """Turns blocks of lines into rows, numbered as a spreadsheet would."""
+
+    def __init__(self, collector: Collector, delimiter: str, row: int) -> None:
+        self._collector = collector
+        self._table = collector.table
+        self._delimiter = delimiter
+        self._row = row
+        self._width = len(self._table.headers)
+        self._unclosed = b""
+        positions = {role: heading.position for role, heading in collector.headings.items()}
+        self._names = {role: str(position) for role, position in positions.items()}
+        # People leave out an empty `after` at the end of a row.
+        self._needed = 1 + max(at for role, at in positions.items() if role != "after")
+
+    def feed(self, block: bytes) -> None:
+        block, self._unclosed = self._unclosed + block, b""
+        parsed = self._parse_regular(block)
+        if parsed is None:
+            self._add_irregular(block)
+        else:
+            self._add_regular(parsed, block)
+
+    def close(self) -> None:
+        if self._unclosed:
+            raise self._bad_quote(self._row)
+
+    def _parse_regular(self, block: bytes) -> Any:
+        """The block as an Arrow table, or None unless each line is exactly one full row."""
+        quoted = b'"' in block
+        if b"`" in block and re.search(rb"(?m)^```", block):
+            return None
+        if quoted:
+            last_line = block[block.rfind(b"\n", 0, -1) + 1 :]
+            padded = f'{self._delimiter} "'.encode() in block or b'\n "' in b"\n" + block
+            if padded or last_line.count(b'"') % 2:
+                return None
+        try:
+            parsed = pyarrow.csv.read_csv(
+                pa.py_buffer(block),
+                pyarrow.csv.ReadOptions(
+                    column_names=[str(position) for position in range(self._width)],
+                    use_threads=False,
+                    block_size=len(block) + 1,
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self._delimiter, newlines_in_values=quoted, ignore_empty_lines=False
+                ),
+                pyarrow.csv.ConvertOptions(
+                    check_utf8=False,
+                    column_types=dict.fromkeys(self._names.values(), pa.string()),
+                    include_columns=list(self._names.values()),
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        return None if quoted and parsed.num_rows != count_lines(block) else parsed
+
+    def _add_regular(self, parsed: Any, block: bytes) -> None:
+        cells = {role: parsed[name] for role, name in self._names.items()}
+        if b" " in block or b"\t" in block or not block.isascii():
+            cells = {role: pc.utf8_trim_whitespace(array) for role, array in cells.items()}
+        rows = np.arange(self._row, self._row + parsed.num_rows)
+        self._row += parsed.num_rows
+        blank = self._delimiter + ' \t"'
+        if all(pc.min(pc.binary_length(array)).as_py() == 0 for array in cells.values()):
+            filled = flags(pc.not_equal(pc.utf8_trim(split_lines(block), blank + "\xa0"), ""))
+            cells, rows = (
+                {role: array.filter(filled) for role, array in cells.items()},
+                rows[filled],
+            )
+        self._collector.add(cells, rows)
+        if last := block.rstrip(f"{blank}\n".encode()).rpartition(b"\n")[2]:
+            self._table.last_label = label(
+                csv.reader([last.decode()], delimiter=self._delimiter).__next__()
+            )
+
+    def _add_irregular(self, block: bytes) -> None:
+        lines = io.StringIO(block.decode(), newline="\n").readlines()
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        rows, numbers, start = [], [], 0
+        for row in reader:
+            spans_lines = reader.line_num - start > 1
+            may_be_open = reader.line_num == len(lines) and row and row[-1].endswith("\n")
+            if (spans_lines or may_be_open) and not self._is_closed(lines[start : reader.line_num]):
+                break
+            start = reader.line_num
+            if "".join(row).strip() and self._fit(row):
+                rows.append(row)
+                numbers.append(self._row)
+            self._row += 1
+        self._collector.add_rows(rows, numbers)
+
+    def _is_closed(self, lines: list[str]) -> bool:
+        """Whether a row's quotes all close. If not, it waits for the next block.
+
+        A stray quote would swallow the rows below it, so a row of several lines must be exact.
+        """
+        try:
+            list(csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True))
+        except csv.Error as error:
+            self._unclosed = "".join(lines).encode()
+            if "end of data" not in str(error) or len(self._unclosed) > limits.LINE_BYTES:
+                raise self._bad_quote(self._row) from None
+            return False
+        if all(line.count(self._delimiter) >= self._width - 1 for line in lines):
+            raise self._bad_quote(self._row)
+        return True
+
+    def _fit(self, row: list[str]) -> bool:
+        """Pad a row to the header's width, and say whether it is one to keep."""
+        if len(row) > self._width and "".join(row[self._width :]).strip():
+            raise InputError(
+                f"{self._table.name}, row {self._row}: has {len(row)} cells but the header has "
+                f"{self._width}; put quotes around a cell that holds a {self._delimiter!r}"
+            )
+        if len(row) == 1 and _FENCE.fullmatch(row[0]):
+            return False
+        if len(row) < self._needed:
+            self._table.broken += 1
+            self._table.first_broken = self._table.first_broken or self._row
+            return False
+        row.extend([""] * (self._width - len(row)))
+        return True
+
+    def _bad_quote(self, row: int) -> InputError:
+        return InputError(
+            f"{self._table.name}, row {row}: a quote opens a cell and does not close it; "
+            'close it, or write a quote inside a quoted cell as ""'
+        )

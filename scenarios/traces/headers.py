@@ -1,0 +1,272 @@
+"""Which column holds what, and in which unit, from headers as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from diskwire.policies.errors import InputError, suggest
+from diskwire.scenarios.units import size_unit, time_unit
+
+HEADER_ROWS = 200
+"""How far down a header is looked for."""
+AMOUNTS = ("size", "read", "transmit")
+NUMERIC = ("arrival", *AMOUNTS)
+
+# Names are compared in lower case, without spaces or punctuation. An earlier group beats a later
+# one; two columns from one group are ambiguous.
+_READ = ("read", "readtime readduration reading disktime diskread diskreadtime")
+_TRANSMIT = (
+    "transmit",
+    "transmittime transmitduration transmission transmissiontime send sendtime networktime "
+    "transfer transfertime",
+)
+_SIZE = (
+    "size",
+    "bytes bytessent sentbytes bodybytessent scbytes nbytes numbytes objectsize objsize filesize "
+    "requestsize responsesize iosize contentlength",
+    "length len kb kib mb mib gb gib kbytes kilobytes megabytes",
+)
+_ARRIVAL = (
+    "arrival arrivaltime arrivals arrivaltimestamp arrived arrivedat",
+    "timestamp time datetime ts epoch unixtime epochtime timeutc timelocal",
+    "starttime start release releasetime",
+)
+_OBJECT = (
+    "object objectid objectname obj objid",
+    "url uri requesturi requesturl key objectkey file filename fileid filepath path",
+    "lbn lba",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The columns that one kind of table can have."""
+
+    names: Mapping[str, tuple[str, ...]]
+    needs: str
+    example: str
+
+    def complete(self, roles: Mapping[str, object]) -> bool:
+        return "size" in roles or ("read" in roles and "transmit" in roles)
+
+
+REQUESTS = Layout(
+    {
+        "arrival": _ARRIVAL,
+        "date": ("date",),
+        "size": _SIZE,
+        "read": _READ,
+        "transmit": _TRANSMIT,
+        "id": ("id", "requestid reqid"),
+        "object": _OBJECT,
+        "after": ("after", "dependson predecessors"),
+        "operation": ("operation op opcode optype rw readwrite iotype", "type requesttype method"),
+    },
+    needs="a 'size' column, or 'read' and 'transmit'",
+    example="size",
+)
+JOBS = Layout(
+    {
+        "read": (*_READ, "r disk"),
+        "transmit": (*_TRANSMIT, "t network"),
+        "id": ("id", "job jobid", "jobname task taskid request requestid", "name"),
+        "server": ("server", "serverid servername"),
+    },
+    needs="a 'read' and a 'transmit' column",
+    example="read",
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's position, its header as typed, and the unit in that header."""
+
+    position: int
+    text: str
+    unit: str | None
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a reader looks for: a layout, and the headers that the user named."""
+
+    layout: Layout
+    named: Mapping[str, str]
+
+    def role_of(self, header: str) -> str | None:
+        """What a column with this header would hold, if no other had a better claim."""
+        return next(iter(self._candidates([header])), None)
+
+    def match(self, headers: Sequence[str], place: str) -> dict[str, Heading]:
+        """The column for each role. Refuses headers that lack a needed one or offer two."""
+        for role in self.named:
+            if role not in self.layout.names:
+                raise InputError(f"columns.{role}: {suggest(role, self.layout.names)}")
+        found = self._candidates(headers)
+        for role, name in self.named.items():
+            if name and role not in found:
+                raise InputError(
+                    f"{place}: there is no column '{name}' for columns.{role}; "
+                    f"{suggest(name, [header for header in headers[:30] if header])}"
+                )
+        if not self.layout.complete(found):
+            missing = {"read": "transmit", "transmit": "read"}
+            role = next((missing[r] for r in missing if r in found), self.layout.example)
+            raise InputError(
+                f"{place}: the table needs {self.layout.needs}, but its headers are "
+                f'{listed(headers)}; name the column, as in columns.{role} = "HEADER"'
+            )
+        for role, positions in found.items():
+            _refuse_rivals(role, [headers[position] for position in positions], place)
+        if len({positions[0] for positions in found.values()}) < len(found):
+            raise InputError(f"{place}: columns names one column twice; give each its own")
+        return {
+            role: Heading(position, headers[position], _unit(role, headers[position]))
+            for role, (position,) in found.items()
+        }
+
+    def find_header(self, rows: Sequence[Sequence[str]]) -> tuple[int, tuple[int, ...]]:
+        """The position of the likeliest header among the first rows, and a score for it.
+
+        A score begins with 1 if that row has the needed columns.
+        """
+        best: tuple[int, tuple[int, ...]] = (0, (0, 0, 0, 0))
+        for position, row in enumerate(rows):
+            found = self._candidates(row)
+            complete = self.layout.complete(found)
+            below = next((later for later in rows[position + 1 :] if any(later)), [])
+            heads_numbers = complete and has_amount(below, {r: p[0] for r, p in found.items()})
+            score = (
+                complete,
+                len(found),
+                heads_numbers,
+                sum(map(bool, row)) if not position else 0,
+            )
+            if score > best[1]:
+                best = position, score
+            if heads_numbers:
+                break
+        return best
+
+    def _candidates(self, headers: Sequence[str]) -> dict[str, list[int]]:
+        found = {role: _called(name, headers) for role, name in self.named.items() if name}
+        taken = {position for positions in found.values() for position in positions}
+        ranked: dict[str, dict[int, list[int]]] = {}
+        for position, header in enumerate(headers):
+            known = _role(self.layout, header) if 0 < len(header) < 100 else None
+            if known and position not in taken and known[0] not in self.named:
+                ranked.setdefault(known[0], {}).setdefault(known[1], []).append(position)
+        found |= {role: ranks[min(ranks)] for role, ranks in ranked.items()}
+        return {role: positions for role, positions in found.items() if positions}
+
+
+def has_amount(row: Sequence[str], positions: Mapping[str, int]) -> bool:
+    """Whether a row has a number where a size or a stage time belongs."""
+    cells = [row[at] for role, at in positions.items() if role in AMOUNTS and at < len(row)]
+    return any(re.fullmatch(r"[\d.,\s]*\d([eE][-+]?\d+)?", cell[:100]) for cell in cells)
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    shown = [f"'{name[:60]}'" for name in names[: 4 * most] if name]
+    return ", ".join(shown[:most]) + (" and more" if len(shown) > most else "") or "empty"
+
+
+def is_unit(role: str, word: str) -> bool:
+    """Whether a word is meant as a unit for this role, if perhaps an ambiguous one."""
+    try:
+        size_unit(word.upper()) if role == "size" else time_unit(word)
+    except InputError:
+        return False
+    return True
+
+
+def plain_unit(word: str) -> str:
+    """A header's unit in the spelling of the scenario files. Headers are often all lower case."""
+    word = word.strip().removeprefix("in ")
+    if re.fullmatch("([kmgtp]i?)?b", word):
+        return word.upper().replace("I", "i")
+    long = re.fullmatch("(kilo|mega|giga)(bytes?|bits?)", word.lower())
+    if long:
+        return long[1][0] + long[2]
+    short = {
+        "millis": "ms",
+        "msecs": "ms",
+        "micros": "us",
+        "usecs": "us",
+        "nanos": "ns",
+        "nsec": "ns",
+    }
+    return short.get(word.lower(), word)
+
+
+def _refuse_rivals(role: str, rivals: list[str], place: str) -> None:
+    if len(rivals) < 2:
+        return
+    if len(set(rivals)) < len(rivals):
+        raise InputError(f"{place}: two columns are called '{rivals[0]}'; rename one")
+    raise InputError(
+        f"{place}: the columns {listed(rivals)} could each be the {role}; "
+        f'choose one, as in columns.{role} = "{rivals[0]}"'
+    )
+
+
+def _called(name: str, headers: Sequence[str]) -> list[int]:
+    """The columns that a user means by `name`: exactly, or else but for case, or else for unit."""
+    for form in (str.strip, _key, lambda header: _key(_split(header)[0])):
+        sought = form(name) if form is str.strip else _key(name)
+        if sought and (found := [at for at, text in enumerate(headers) if form(text) == sought]):
+            return found
+    return []
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text[:200]).casefold())
+
+
+def _split(header: str) -> tuple[str, str, bool]:
+    """A header's stem, its last part, and whether that part stands in brackets."""
+    header = unicodedata.normalize("NFKC", header[:200]).strip()
+    if match := re.fullmatch(r"(.*?)[(\[]([^()\[\]]*)[)\]]\W*", header, re.DOTALL):
+        return match[1], plain_unit(match[2]), True
+    match = re.fullmatch(r"(.+?)(?:[\W_]+in)?[\W_]+([^\W_]+)", header, re.DOTALL)
+    match = match or re.fullmatch(r"(.*?[a-z])(?:In)?([A-Z][A-Za-z]*)", header)
+    if match and match[2] not in ("B", "b") and not header.endswith(("iB", "kB")):
+        return match[1], plain_unit(match[2]), False
+    tail = re.fullmatch(r"(.*?)(?:[\W_]+in)?[\W_]*([kKMGTP]i?B|(?<=[\W_])[bB])", header)
+    return (tail[1], plain_unit(tail[2]), False) if tail else (header, "", False)
+
+
+def _unit(role: str, header: str) -> str | None:
+    if role not in NUMERIC:
+        return None
+    _, last, bracketed = _split(header)
+    if bracketed:
+        return last or None
+    # Any word of the header can be the unit: "kb_sent", "ms since start", "readTimeMs".
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", header))
+    camel = re.findall(r"(?<=[a-z])[A-Z][a-z]+$", header)
+    for word in (last, *camel, *(word for word in words if len(word) > 1)):
+        if word and is_unit(role, plain_unit(word)):
+            return plain_unit(word)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _role(layout: Layout, header: str) -> tuple[str, int] | None:
+    """The role that a header suggests and its rank, where 0 is the surest."""
+    stem, last, bracketed = _split(header)
+    camel = re.fullmatch(r"(.*[a-z])([A-Z][A-Za-z]+)", header)
+    forms = [(header, "", True), (stem, last, bracketed)]
+    forms += [(camel[1], plain_unit(camel[2]), False)] if camel else []
+    for name, unit, sure in forms:
+        for role, groups in layout.names.items():
+            for rank, group in enumerate(groups):
+                if _key(name) in group.split() and (sure or _fits(role, unit)):
+                    return role, rank
+    return None
+
+
+def _fits(role: str, unit: str) -> bool:
+    return role in NUMERIC and (is_unit(role, unit) or (role, unit.lower()) == ("arrival", "utc"))

@@ -1,0 +1,87 @@
+"""JSON Lines, an object on each line; also one JSON array of objects."""
+
+import json
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from diskwire.policies.errors import InputError
+from diskwire.scenarios import limits
+from diskwire.scenarios.text import decode
+from diskwire.scenarios.traces.headers import NUMERIC, Wanted
+from diskwire.scenarios.traces.source import Source
+from diskwire.scenarios.traces.table import Budget, Collector, Table, as_text
+
+# Floats would lose the nanoseconds of a timestamp.
+_DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=str)
+_BAD_JSON = (ValueError, RecursionError, ArithmeticError)
+_Records = dict[int, dict[str, Any] | None]
+"""Each record by its row number; None for a broken one."""
+
+
+def read_json(source: Source, wanted: Wanted, encoding: str | None) -> Table:
+    """A key can first appear in any record, so the columns are chosen at the end."""
+    is_array = source.sample(encoding).lstrip().startswith("[")
+    keys: dict[str, str | None] = {}
+    batches = []
+    broken = first_broken = 0
+    budget = Budget(source.name)
+    for records in _array(source, encoding) if is_array else _lines(source, encoding):
+        good = {row: record for row, record in records.items() if record is not None}
+        broken += len(records) - len(good)
+        first_broken = first_broken or next((row for row in records if row not in good), 0)
+        present = dict.fromkeys(key for record in good.values() for key in record)
+        keys |= {key: wanted.role_of(key) for key in present if key not in keys}
+        source.check(len(keys), limits.LINE_BYTES, "different keys", "use the same on each line")
+        cells = {
+            key: as_text((record.get(key) for record in good.values()), keys[key] in NUMERIC)
+            for key in present
+            if keys[key]
+        }
+        budget.spend(len(good), sum(array.nbytes for array in cells.values()))
+        batches.append((cells, np.fromiter(good, np.int64)))
+    if broken and not keys:
+        raise InputError(f"{source.name}, row {first_broken}: is not a JSON object; correct it")
+    headings = wanted.match(list(keys), source.name)
+    collector = Collector(source.name, list(keys), headings)
+    for cells, rows in batches:
+        empty = pa.repeat("", len(rows))
+        collector.add({role: cells.get(each.text, empty) for role, each in headings.items()}, rows)
+    collector.table.broken, collector.table.first_broken = broken, first_broken
+    return collector.finish()
+
+
+def _lines(source: Source, encoding: str | None) -> Iterator[_Records]:
+    for first, block in source.blocks(encoding):
+        lines = enumerate(map(str.strip, block.decode().split("\n")), first)
+        yield {row: _record(line) for row, line in lines if line and not is_remark(line)}
+
+
+def is_remark(line: str) -> bool:
+    return line.startswith(("//", "#", "```"))
+
+
+def _record(line: str) -> dict[str, Any] | None:
+    if not line.startswith("{"):
+        return None
+    try:
+        record, end = _DECODER.raw_decode(line)
+    except _BAD_JSON:
+        return None
+    return record if line[end:] in ("", ",") else None
+
+
+def _array(source: Source, encoding: str | None) -> Iterator[_Records]:
+    data = source.whole().read(limits.WHOLE_FILE_BYTES + 1)
+    source.check(len(data), limits.WHOLE_FILE_BYTES, "bytes", "write it as JSON Lines")
+    try:
+        text = data.decode(encoding).lstrip("\ufeff") if encoding else decode(data, source.name)
+        records = _DECODER.decode(text)
+    except InputError:
+        raise
+    except _BAD_JSON as error:
+        raise InputError(f"{source.name}: is not valid JSON ({error}); correct it") from None
+    yield {row: each if isinstance(each, dict) else None for row, each in enumerate(records, 1)}

@@ -1,0 +1,142 @@
+"""The settings of the readers. Their names are keys of a scenario's [workload] table."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, TypeVar
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator
+
+from diskwire.policies.errors import InputError, suggest
+from diskwire.scenarios.section import Section, validate
+from diskwire.scenarios.units import Duration, Rate, size_unit, time_unit
+
+TABLE_FORMATS = ("csv", "parquet", "xlsx", "jsonl")
+FORMATS = (*TABLE_FORMATS, "access-log", "msr", "spc", "webcachesim", "oracle-general", "ibm")
+_FORMAT_ALIASES = {"tsv": "csv", "lrb": "webcachesim", "oraclegeneral": "oracle-general"}
+_QUANTITIES = ("arrival", "size", "read", "transmit")
+_COLUMNS = (*_QUANTITIES, "date", "id", "object", "after", "operation", "server")
+
+
+class TableOptions(Section):
+    """How a table is read. None is needed unless a message asks for it."""
+
+    columns: dict[str, str] = Field(
+        default={}, description='the header of each column with an unusual name; "" for none'
+    )
+    units: dict[str, str] = Field(
+        default={}, description="the unit of arrival, size, read or transmit; overrides the header"
+    )
+    decimal: Literal[".", ","] | None = Field(default=None, description="the decimal mark")
+    encoding: str | None = Field(
+        default=None, description="the code page, if not Unicode or Windows-1252"
+    )
+    sheet: str | None = Field(default=None, description="the sheet of a workbook")
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, str]) -> dict[str, str]:
+        for key in columns:
+            if key not in _COLUMNS:
+                raise InputError(f"unknown key '{key}'; {suggest(key, _COLUMNS)}")
+        return columns
+
+    @field_validator("units")
+    @classmethod
+    def _known_units(cls, units: dict[str, str]) -> dict[str, str]:
+        for key, unit in units.items():
+            if key not in _QUANTITIES:
+                raise InputError(f"unknown key '{key}'; {suggest(key, _QUANTITIES)}")
+            (size_unit if key == "size" else time_unit)(unit)
+        return units
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            if encoding is not None:
+                "a".encode(encoding)
+        except (LookupError, ValueError):
+            raise InputError(f"'{encoding}' is no encoding; use one like cp1251 or gbk") from None
+        return encoding
+
+
+class TraceOptions(TableOptions):
+    """How a trace is read, and how its times are changed: in the order of the fields."""
+
+    format: str | None = Field(default=None, description="only where it is not recognised")
+    day_first: bool | None = Field(default=None, description="whether 01/02/2024 is in February")
+    timezone: str | None = Field(default=None, description="the zone of dates that name none")
+    read_operations: tuple[str, ...] | None = Field(
+        default=None, description="the codes in a table's column of operations that are reads"
+    )
+    rate: Rate | None = Field(
+        default=None, description="evenly spaced arrivals, in place of the trace's times"
+    )
+    spread: bool = Field(
+        default=False, description="space out the requests that share a whole-second timestamp"
+    )
+    start: Duration = Field(
+        default=0.0, description="where the window begins, from the first arrival"
+    )
+    duration: Duration | None = Field(default=None, description="the length of the window")
+    max_gap: Duration | None = Field(default=None, description="the longest idle gap")
+    speedup: Annotated[float, Field(gt=0)] = Field(
+        default=1.0, description="how many times faster the requests arrive"
+    )
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        known = name.lower().replace("_", "-")
+        known = _FORMAT_ALIASES.get(known, known)
+        if known not in FORMATS:
+            raise InputError(f"unknown format '{name}'; {suggest(name, FORMATS)}")
+        return known
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        try:
+            if zone is not None:
+                ZoneInfo(zone)
+        except (KeyError, ValueError, OSError):
+            raise InputError(f"'{zone}' is no zone; use one like UTC or Europe/Paris") from None
+        return zone
+
+    @field_validator("read_operations", mode="before")
+    @classmethod
+    def _codes(cls, codes: Any) -> Any:
+        if isinstance(codes, str | int):
+            codes = [_unquoted(code) for code in str(codes).strip("[] ").split(",") if code.strip()]
+        if not isinstance(codes, list | tuple):
+            return codes
+        if not codes:
+            raise InputError("name at least one code")
+        return tuple(str(code) if isinstance(code, int) else code for code in codes)
+
+
+T = TypeVar("T", bound=TableOptions)
+
+
+def from_settings(section: type[T], settings: Iterable[str]) -> T:
+    """Options from the command line's `--set KEY=VALUE`. Quotes around a value are optional."""
+    data: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not key or not equals:
+            raise InputError(f"--set {setting}: write KEY=VALUE, such as columns.read=disk")
+        table, dot, entry = key.partition(".")
+        if table not in ("columns", "units"):
+            data[key] = _unquoted(value)
+        elif dot:
+            data.setdefault(table, {})[entry] = _unquoted(value)
+        else:
+            raise InputError(f"--set {setting}: set one at a time, as in {table}.read=VALUE")
+    return validate(section, data, "--set")
+
+
+def _unquoted(value: str) -> str:
+    return re.sub(r"""^(["'])(.*)\1$""", r"\2", value.strip())

@@ -1,0 +1,44 @@
+"""The requests of one file, in the file's order, before they are sorted and timed."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from diskwire.scenarios.traces.arrays import Strings
+from diskwire.scenarios.traces.table import Column
+from diskwire.sim.workload import Ints
+
+WRITE = "write"
+OTHER_OPERATION = "other operation"
+OTHER_REPLY = "other reply"
+EMPTY_SIZE = "empty size"
+BROKEN = "broken line"
+OUTSIDE = "outside the window"
+
+
+@dataclass(eq=False)
+class Part:
+    name: str
+    amounts: dict[str, Ints]
+    """Those of arrival, size, read and transmit that the file has."""
+    tick: int = 1
+    """Nanoseconds in one unit of `arrival`. MSR's timestamps would overflow as nanoseconds."""
+    clock: str = "numbers"
+    """What kind of times the arrivals are. Parts with different kinds cannot be joined."""
+    objects: Strings | None = None
+    ids: Column | None = None
+    after: Column | None = None
+    all_ids: Strings | None = None
+    """The ids of the skipped rows too, which `after` may name."""
+    skipped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.amounts.values())))
+
+    def skip_broken(self, count: int, first: str) -> None:
+        """Count broken lines, and warn with the place of the first."""
+        if count:
+            self.skipped[BROKEN] += count
+            self.warnings.append(
+                f"{self.name}, {first}: is broken and was skipped ({count:,} such in all)"
+            )

@@ -1,0 +1,259 @@
+"""`read_trace`: from files or a DataFrame to a workload."""
+
+import glob
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diskwire.policies.errors import InputError
+from diskwire.scenarios import limits
+from diskwire.scenarios.traces import names, precedence, timing
+from diskwire.scenarios.traces.delimited import continues
+from diskwire.scenarios.traces.headers import REQUESTS, Wanted
+from diskwire.scenarios.traces.line_formats import read_lines
+from diskwire.scenarios.traces.options import TABLE_FORMATS, TraceOptions
+from diskwire.scenarios.traces.oracle_general import read_oracle_general
+from diskwire.scenarios.traces.part import OUTSIDE, Part
+from diskwire.scenarios.traces.recognition import trace_format
+from diskwire.scenarios.traces.requests import table_requests
+from diskwire.scenarios.traces.source import Source, opened
+from diskwire.scenarios.traces.table import Table
+from diskwire.scenarios.traces.tables import frame_table, read_table
+from diskwire.sim.workload import SECOND, Ints, Workload
+
+_TABLE_SETTINGS = ("columns", "decimal", "sheet", "day_first", "timezone", "read_operations")
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The requests of a trace, and an account of what was left out."""
+
+    workload: Workload
+    format: str
+    skipped: dict[str, int]
+    warnings: list[str]
+    digest: str
+    """SHA-256 of the files' content, unpacked and in order; or of a DataFrame's columns in use."""
+
+    def summary(self) -> dict[str, Any]:
+        """What `trace --json` prints. Bytes and objects are None where the trace has none."""
+        workload = self.workload
+        return {
+            "format": self.format,
+            "requests": len(workload),
+            "bytes": None if workload.size is None else _total(workload.size),
+            "objects": None if workload.object_names is None else len(workload.object_names),
+            "duration": int(workload.arrival[-1]) / SECOND,
+            "skipped": dict(self.skipped),
+        }
+
+
+def read_trace(
+    source: Path | Sequence[Path] | pd.DataFrame, options: TraceOptions | None = None
+) -> Trace:
+    """Read a trace, or raise an `InputError` that names the place, the cause and the fix.
+
+    A path that no file has is tried as a glob pattern. Several files are one trace on one clock.
+    """
+    options = options or TraceOptions()
+    digest = hashlib.sha256()
+    if isinstance(source, pd.DataFrame):
+        table = frame_table(source, Wanted(REQUESTS, options.columns), options, digest)
+        form, parts, warnings = "dataframe", [table_requests(table, options)], []
+    else:
+        files = _Files(options)
+        for path in _paths(source):
+            with opened(path, digest) as file:
+                files.read(file)
+        form, parts, warnings = files.finish()
+    warnings += [warning for part in parts for warning in part.warnings]
+    skipped: Counter[str] = sum((part.skipped for part in parts), Counter())
+    workload = _assemble(parts, options, skipped, warnings)
+    return Trace(workload, form, dict((+skipped).most_common()), warnings, digest.hexdigest())
+
+
+def _paths(source: Path | Sequence[Path]) -> list[Path]:
+    given = [source] if isinstance(source, str | os.PathLike) else source
+    paths = [path for each in given for path in _expand(Path(each))]
+    if not paths:
+        raise InputError("no trace file was named")
+    for real, count in Counter(map(os.path.realpath, paths)).items():
+        if count > 1:
+            raise InputError(f"{real}: is named twice; name each file of a trace once")
+    return paths
+
+
+def _expand(path: Path) -> list[Path]:
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is not a path")
+    if os.path.isdir(path):
+        raise InputError(f"{path}: is a folder; name a file, or several as in '{path / '*.csv'}'")
+    if os.path.lexists(path) or not re.search(r"[*?[]", str(path)):
+        return [path]
+    # A folder that exists is meant as it is written, even with brackets in its name.
+    folder = next((parent for parent in path.parents if os.path.isdir(parent)), Path())
+    found = [folder / name for name in glob.glob(str(path.relative_to(folder)), root_dir=folder)]
+    if files := [each for each in found if not each.is_dir()]:
+        return sorted(files, key=_natural)
+    raise InputError(f"{path}: no such file, and none matches it as a pattern; check the path")
+
+
+def _natural(path: Path) -> tuple[list[Any], str]:
+    """A key that puts part2 before part10."""
+    words = re.split(r"([0-9]+)", str(path))
+    return [int(word) if at % 2 else word for at, word in enumerate(words)], str(path)
+
+
+class _Files:
+    """Reads the files of one trace in turn."""
+
+    def __init__(self, options: TraceOptions) -> None:
+        self._options = options
+        self._wanted = Wanted(REQUESTS, options.columns)
+        self._format = ""
+        self._parts: list[Part] = []
+        self._warnings: list[str] = []
+        self._empty: list[str] = []
+        self._table: Table | None = None
+
+    def read(self, source: Source) -> None:
+        options = self._options
+        if source.is_blank(options.encoding):
+            self._empty.append(source.name)
+            return
+        form = options.format or self._recognise(source)
+        if self._parts and form != self._format and not {form, self._format} <= {*TABLE_FORMATS}:
+            raise InputError(
+                f"{source.name}: is in the format {form}, but {self._parts[0].name} is in "
+                f"{self._format}; the files of one trace need one format"
+            )
+        self._format = self._format or form
+        if form in TABLE_FORMATS:
+            self._table = read_table(source, form, self._wanted, options, self._table)
+            self._parts.append(table_requests(self._table, options))
+        elif form == "oracle-general":
+            self._parts.append(read_oracle_general(source))
+        else:
+            self._parts.append(read_lines(source, form, options))
+        self._warnings += source.warnings
+        source.check(sum(map(len, self._parts)), limits.REQUESTS, "requests", "use fewer files")
+
+    def finish(self) -> tuple[str, list[Part], list[str]]:
+        if not self._parts:
+            raise InputError(f"{self._empty[0]}: is empty; export or fetch it again")
+        self._warnings += [f"{name}: is empty" for name in self._empty]
+        self._warnings += _format_warnings(self._parts[0], self._format, self._options)
+        return self._format, self._parts, self._warnings
+
+    def _recognise(self, source: Source) -> str:
+        encoding = self._options.encoding
+        if self._table is not None and continues(
+            source.sample(encoding), self._table, self._wanted
+        ):
+            return "csv"
+        return trace_format(source, self._wanted, encoding)
+
+
+def _format_warnings(part: Part, form: str, options: TraceOptions) -> list[str]:
+    if form in TABLE_FORMATS:
+        return []
+    idle = [key for key in _TABLE_SETTINGS if getattr(options, key) not in (None, {})]
+    honoured = ["arrival"] if form in ("spc", "webcachesim") else []
+    idle += [f"units.{role}" for role in options.units if role not in honoured]
+    warnings = [f"{part.name}: {key} has no effect on the format {form}" for key in idle]
+    steps = np.diff(part.amounts["arrival"])
+    if form == "webcachesim" and not options.rate and len(steps) > 1 and (steps == SECOND).all():
+        warnings.append(
+            f"{part.name}: the times look like row numbers and were read as seconds; set rate"
+        )
+    return warnings
+
+
+def _assemble(
+    parts: list[Part], options: TraceOptions, skipped: Counter[str], warnings: list[str]
+) -> Workload:
+    """Join the parts and put them in order. Adds to `skipped` and `warnings`."""
+    name = parts[0].name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
+    every, parts = parts, [part for part in parts if len(part)]
+    if not parts:
+        raise _nothing_left(name, skipped, warnings)
+    _refuse_unlike(parts)
+    amounts = {role: _join([part.amounts[role] for part in parts]) for role in parts[0].amounts}
+    count = sum(map(len, parts))
+    stamps = amounts.pop("arrival") if "arrival" in amounts else np.zeros(count, np.int64)
+    timed = timing.arrivals(name, stamps, parts[0].tick, options)
+    warnings += timed.warnings
+    skipped[OUTSIDE] += count - len(timed.arrival)
+    if not len(timed.arrival):
+        raise _nothing_left(name, skipped, ["check start and duration"])
+    order = timed.order
+    fields: dict[str, Any] = {
+        role: values if order is None else values[order] for role, values in amounts.items()
+    }
+    if parts[0].objects is not None:
+        objects = [part.objects for part in parts]
+        fields["objects"], fields["object_names"] = names.code_objects(objects, order)
+    if id_columns := [part.ids for part in parts if part.ids]:
+        names.refuse_repeats(
+            id_columns,
+            f'if the column names objects, set columns.object = "{id_columns[0].header}"; '
+            'to ignore it, columns.id = ""',
+        )
+        ids = names.joined([column.cells for column in id_columns])
+        fields["ids"] = names.as_index(ids if order is None else ids.take(order))
+        if after := [part.after for part in parts if part.after]:
+            all_ids = names.joined([part.all_ids for part in every if part.all_ids is not None])
+            pairs = precedence.read_pairs(after, ids, all_ids)
+            pairs, lost = precedence.renumber(
+                pairs, np.arange(count) if order is None else order, count
+            )
+            fields["after"] = pairs if len(pairs) else None
+            if lost:
+                warnings.append(
+                    f"{name}: {lost:,} entries of 'after' name a skipped request and were dropped"
+                )
+    return Workload(timed.arrival, **fields)
+
+
+def _join(arrays: list[Ints]) -> Ints:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _refuse_unlike(parts: list[Part]) -> None:
+    first = parts[0]
+    for part in parts[1:]:
+        if _columns(part) != _columns(first):
+            raise InputError(
+                f"{part.name}: has {_columns(part)}, but {first.name} has {_columns(first)}; "
+                "the files of one trace need the same columns"
+            )
+        if part.clock != first.clock:
+            zones = part.clock.startswith("dates") and first.clock.startswith("dates")
+            raise InputError(
+                f"{part.name}: its arrivals are {part.clock}, but those of {first.name} are "
+                f"{first.clock}; {'set timezone' if zones else 'write them alike'}"
+            )
+
+
+def _columns(part: Part) -> str:
+    others = {"object": part.objects, "id": part.ids, "after": part.after}
+    return ", ".join(sorted([*part.amounts, *(k for k, v in others.items() if v is not None)]))
+
+
+def _nothing_left(name: str, skipped: Counter[str], notes: list[str]) -> InputError:
+    counts = ", ".join(f"{reason}: {count:,}" for reason, count in (+skipped).most_common())
+    cause = f"every row was skipped ({counts})" if counts else "it has no rows"
+    return InputError("; ".join([f"{name}: holds no request to replay, as {cause}", *notes[:1]]))
+
+
+def _total(sizes: Ints) -> int:
+    """A sum that may exceed 64 bits."""
+    return (int((sizes >> 32).sum()) << 32) + int((sizes & 0xFFFFFFFF).sum())

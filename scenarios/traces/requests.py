@@ -1,0 +1,213 @@
+"""A table's rows as requests."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from diskwire.policies.errors import InputError
+from diskwire.scenarios import limits
+from diskwire.scenarios.traces import dates, numbers
+from diskwire.scenarios.traces.arrays import flags, matches, non_digits
+from diskwire.scenarios.traces.headers import AMOUNTS, listed
+from diskwire.scenarios.traces.options import TraceOptions
+from diskwire.scenarios.traces.part import EMPTY_SIZE, OTHER_OPERATION, WRITE, Part
+from diskwire.scenarios.traces.table import Column, Table
+from diskwire.scenarios.units import size_unit, time_unit
+from diskwire.sim.workload import SECOND, Ints
+
+_READS, _WRITES = ("r", "read"), ("w", "write")
+
+
+def table_requests(table: Table, options: TraceOptions) -> Part:
+    table = replace(table, columns=dict(table.columns))
+    _settle_columns(table, options)
+    part = Part(table.name, {}, warnings=table.warnings)
+    part.all_ids = table.columns["id"].cells if "id" in table.columns else None
+    part.skip_broken(table.broken, f"row {table.first_broken}")
+    _keep_reads(table, part, options.read_operations)
+    _skip_empty_sizes(table, part)
+    roles = [role for role in AMOUNTS if role in table.columns]
+    if "arrival" in table.columns and _holds_numbers(table.columns["arrival"]):
+        roles.append("arrival")
+    elif "arrival" in table.columns:
+        part.amounts["arrival"], part.clock = _dates(table, options)
+    for role, column in numbers.make_plain(table, roles, options.decimal).items():
+        part.amounts[role] = _sizes(column) if role == "size" else _times(column)
+    if "arrival" in roles:
+        _doubt_numbers(table, part)
+    for role in ("id", "object"):
+        if column_of_names := table.columns.get(role):
+            _refuse_empty(column_of_names)
+    part.objects = table.columns["object"].cells if "object" in table.columns else None
+    part.ids, part.after = table.columns.get("id"), table.columns.get("after")
+    return part
+
+
+def _settle_columns(table: Table, options: TraceOptions) -> None:
+    """Choose among the columns found, and warn where a choice may not be what the user meant."""
+    columns = table.columns
+    if "date" in columns and "arrival" not in columns and "arrival" not in options.columns:
+        columns["arrival"] = replace(columns.pop("date"), role="arrival")
+        columns["arrival"] = replace(columns["arrival"], unit=options.units.get("arrival"))
+    used = {column.header for column in columns.values()}
+    unused = [header for header in table.headers if header and header not in used]
+    if options.rate is not None:
+        columns.pop("arrival", None) if _all_empty(columns.get("arrival")) else None
+    elif unused and "arrival" not in columns and "arrival" not in options.columns:
+        table.warnings.append(
+            f"{table.name}: has no arrival column, so all requests arrive at once; if it is one "
+            f"of {listed(unused)}, set columns.arrival; or else set rate"
+        )
+    for role, other in (("read", "transmit"), ("transmit", "read")):
+        if role in columns and other not in columns:
+            table.warnings.append(
+                f"{columns.pop(role).place()}: is not used, as there is no {other} column; "
+                f"set columns.{other} if there is one"
+            )
+        elif role in columns and columns[role].unit is None and columns[other].unit is not None:
+            table.warnings.append(
+                f"{columns[role].place()}: has no unit and was read as seconds, while "
+                f"'{columns[other].header}' has one; set units.{role} if that is wrong"
+            )
+    if "after" in columns and "id" not in columns:
+        raise InputError(
+            f"{columns['after'].place()}: needs an 'id' column to refer to; "
+            'set columns.id, or columns.after = "" to ignore it'
+        )
+
+
+def _all_empty(column: Column | None) -> bool:
+    if column is None or column.cells.type != pa.string():
+        return False
+    return not pc.max(pc.binary_length(column.cells)).as_py()
+
+
+def _refuse_empty(column: Column) -> None:
+    if pc.min(pc.binary_length(column.cells)).as_py() == 0:
+        column.refuse(flags(pc.equal(column.cells, "")), "")
+
+
+def _keep_reads(table: Table, part: Part, read_codes: tuple[str, ...] | None) -> None:
+    column = table.columns.get("operation")
+    if column is None:
+        if read_codes:
+            raise InputError(
+                f"{table.name}: read_operations is set, but no column of operations was found "
+                f"among {listed(table.headers)}; set columns.operation"
+            )
+        return
+    spellings = pc.unique(column.cells).to_pylist()
+    codes = sorted({code.lower() for code in spellings} - {""})
+    if not read_codes and not (codes and set(codes) <= {*_READS, *_WRITES}):
+        if codes:
+            part.warnings.append(
+                f"{column.place()}: has the codes {listed(codes)}, and only R/W and read/write are "
+                "understood, so every row was taken; set read_operations to those that are reads"
+            )
+        return
+    _refuse_empty(column)
+    wanted = {code.strip().lower() for code in read_codes or _READS}
+    if read_codes and codes and (absent := sorted(wanted - set(codes))):
+        part.warnings.append(
+            f"{column.place()}: no row has {listed(absent)} of read_operations; "
+            f"the codes are {listed(codes)}"
+        )
+    reads = table.equal_to("operation", *(code for code in spellings if code.lower() in wanted))
+    writes = table.equal_to("operation", *(code for code in spellings if code.lower() in _WRITES))
+    part.skipped[WRITE] += int(np.count_nonzero(writes & ~reads))
+    part.skipped[OTHER_OPERATION] += int(np.count_nonzero(~writes & ~reads))
+    table.keep(reads)
+
+
+def _skip_empty_sizes(table: Table, part: Part) -> None:
+    column = table.columns.get("size")
+    if column is None or (pc.min(pc.binary_length(column.cells)).as_py() or 0) > 1:
+        return
+    empty = table.equal_to("size", "", "-")
+    if count := int(np.count_nonzero(empty)):
+        part.skipped[EMPTY_SIZE] += count
+        part.warnings.append(
+            f"{column.place(int(empty.argmax()))}: the size is empty, so the row was skipped "
+            f"({count:,} such in all)"
+        )
+        table.keep(~empty)
+
+
+def _holds_numbers(column: Column) -> bool:
+    """Whether most of the first cells are numbers, so that one bad cell is blamed as such."""
+    if column.cells.type != pa.string():
+        return False
+    first = [text for text in column.cells[:25].to_pylist() if text]
+    return 2 * sum(map(numbers.is_number, first)) >= len(first)
+
+
+def _dates(table: Table, options: TraceOptions) -> tuple[Ints, str]:
+    column = table.columns["arrival"]
+    if column.cells.type == pa.string() and dates.is_clock(column.cells[0].as_py()):
+        if "date" not in table.columns:
+            return dates.read_clock(column), "times of day"
+        day = table.columns["date"]
+        _refuse_empty(day)
+        _refuse_empty(column)
+        days = pc.replace_substring_regex(day.cells, r"[ T]00:00:00(\.0+)?$", "")
+        cells = pc.binary_join_element_wise(days, column.cells, " ")
+        column = replace(column, header=f"{day.header}' and '{column.header}", cells=cells)
+    found = dates.read_dates(column, options.day_first, options.timezone)
+    return found.times, "dates with a zone" if found.zoned else "dates without a zone"
+
+
+def _factor(column: Column) -> Fraction:
+    try:
+        if column.role == "size":
+            return size_unit(column.unit or "B")
+        return time_unit(column.unit or "s") * SECOND
+    except InputError as error:
+        raise numbers.unit_error(column, error) from None
+
+
+def _sizes(column: Column) -> Ints:
+    factor = _factor(column)
+    too_large = f"is above the limit of {limits.REQUEST_BYTES:,} bytes; correct it"
+    sizes = numbers.scaled(column, factor, limits.REQUEST_BYTES, too_large)
+    if column.unit is None and non_digits(column.cells):
+        column.refuse(
+            pc.cast(column.cells, pa.float64()).to_numpy() != sizes,
+            'is not a whole number of bytes; set units.size, to "B" if it is to be rounded',
+        )
+    return sizes
+
+
+def _times(column: Column) -> Ints:
+    if column.role == "arrival":
+        return numbers.scaled(column, _factor(column), numbers.LARGEST, numbers.TOO_LATE)
+    too_long = f"is above the limit of {limits.SECONDS:,} seconds; check units.{column.role}"
+    return numbers.scaled(column, _factor(column), limits.SECONDS * SECOND, too_long)
+
+
+def _doubt_numbers(table: Table, part: Part) -> None:
+    """Warn where arrivals that were read as seconds look like something else."""
+    column, arrival = table.columns["arrival"], part.amounts["arrival"]
+    if not len(arrival):
+        return
+    low, high = int(arrival.min()) // SECOND, int(arrival.max()) // SECOND
+    day = table.columns.get("date")
+    if day and high <= 86_400 and len(pc.unique(day.cells)) > 1:
+        part.warnings.append(
+            f"{day.place()}: is not used, as '{column.header}' holds numbers; if those start "
+            "again each day, write them as h:mm:ss"
+        )
+    if column.unit is not None:
+        return
+    if low >= 36_526 and high < 55_000 and high - low < 1000:  # the years 2000 to 2050
+        part.warnings.append(
+            f"{column.place()}: was read as seconds, but could be a spreadsheet's day numbers; "
+            'set units.arrival = "d" if so, or "s" if not'
+        )
+    elif matches(column.cells[:100], r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d)?").all():
+        part.warnings.append(
+            f"{column.place()}: was read as seconds, but could be dates; write dates like "
+            '2024-01-31, or set units.arrival = "s"'
+        )

@@ -1,0 +1,182 @@
+"""A table as every table reader leaves it: the columns in use, as text, with their row numbers."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from diskwire.policies.errors import InputError
+from diskwire.scenarios import limits
+from diskwire.scenarios.traces.arrays import Flags, Strings, flags
+from diskwire.scenarios.traces.headers import NUMERIC, Heading, has_amount
+from diskwire.scenarios.traces.source import check_limit
+from diskwire.sim.workload import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """The cells of one column: trimmed text, "" where empty, unless they are typed as dates."""
+
+    file: str
+    role: str
+    header: str
+    unit: str | None
+    cells: Strings
+    rows: Ints
+    typed: bool = False
+    """Whether the file holds numbers as numbers, so that their text needs no second thought."""
+
+    def place(self, index: int | None = None) -> str:
+        row = "" if index is None else f", row {self.rows[index]}"
+        return f"{self.file}{row}, column '{self.header}'"
+
+    def error(self, index: int, cause: str) -> InputError:
+        """The error for one cell. `cause` follows the cell's text."""
+        cell = self.cells[index].as_py()
+        if cell in ("", None):
+            return InputError(f"{self.place(index)}: the cell is empty; fill it or delete the row")
+        return InputError(f"{self.place(index)}: '{str(cell).removesuffix('e0'):.60}' {cause}")
+
+    def refuse(self, bad: Flags, cause: str) -> None:
+        """Raise the error for the first bad cell, if there is one."""
+        if bad.any():
+            raise self.error(int(bad.argmax()), cause)
+
+    def select(self, keep: Flags) -> "Column":
+        return replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
+
+    def part(self, start: int, stop: int) -> "Column":
+        return replace(self, cells=self.cells[start:stop], rows=self.rows[start:stop])
+
+
+@dataclass(eq=False)
+class Table:
+    """The columns in use by role, without empty rows."""
+
+    name: str
+    headers: Sequence[str]
+    columns: dict[str, Column]
+    delimiter: str | None = None
+    last_label: str = ""
+    """The first cell of the last row that is not empty, from any column."""
+    broken: int = 0
+    first_broken: int = 0
+    skipped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())).rows)
+
+    def keep(self, keep: Flags) -> None:
+        if not keep.all():
+            self.columns = {role: column.select(keep) for role, column in self.columns.items()}
+
+    def equal_to(self, role: str, *texts: str) -> Flags:
+        """Which cells of a column hold one of these texts."""
+        return flags(pc.is_in(self.columns[role].cells, pa.array(texts)))
+
+
+class Collector:
+    """Gathers a table's rows batch by batch, within the limits."""
+
+    def __init__(self, name: str, headers: Sequence[str], headings: Mapping[str, Heading]) -> None:
+        self.table = Table(name, headers, {})
+        self.headings = headings
+        self._cells: dict[str, list[Any]] = {role: [] for role in headings}
+        self._rows = [np.empty(0, np.int64)]
+        self._budget = Budget(name)
+
+    def add(self, cells: Mapping[str, Any], rows: Ints) -> None:
+        """Add an Arrow array for each role."""
+        self._budget.spend(len(rows), sum(array.nbytes for array in cells.values()))
+        for role, array in cells.items():
+            self._cells[role].extend(getattr(array, "chunks", [array]))
+        self._rows.append(rows)
+
+    def add_rows(self, rows: Sequence[Sequence[Any]], numbers: Sequence[int]) -> None:
+        """Add rows of Python values, of which none is empty or short."""
+        if rows:
+            cells = {
+                role: as_text((row[heading.position] for row in rows), role in NUMERIC)
+                for role, heading in self.headings.items()
+            }
+            self.add(cells, np.array(numbers, np.int64))
+            self.table.last_label = label(rows[-1])
+
+    def finish(self) -> Table:
+        rows = np.concatenate(self._rows)
+        for role, heading in self.headings.items():
+            cells = pa.chunked_array(self._cells[role] or [pa.array([], pa.string())])
+            column = Column(self.table.name, role, heading.text, heading.unit, cells, rows)
+            self.table.columns[role] = column
+        return self.table
+
+
+class Budget:
+    """Counts what is kept of a file, and refuses it once that is past a limit."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._rows = self._bytes = 0
+
+    def spend(self, rows: int, size: int) -> None:
+        self._rows += rows
+        self._bytes += size
+        check_limit(self._name, self._rows, limits.REQUESTS, "requests", "use a part of the file")
+        check_limit(self._name, self._bytes, limits.KEPT_BYTES, "bytes", "use a part of the file")
+
+
+def refuse_data_above(
+    name: str, rows: Sequence[Sequence[str]], header: int, headings: Mapping[str, Heading]
+) -> None:
+    """What stands above a header is passed over, so it must not look like the table's own rows."""
+    positions = {role: heading.position for role, heading in headings.items()}
+    numeric = [at for role, at in positions.items() if role in NUMERIC]
+    for number, row in enumerate(rows[:header], 1):
+        filled = sum(map(bool, row)) >= sum(map(bool, rows[header]))
+        if filled and has_amount(row, positions) and all(row[at][:1].isdigit() for at in numeric):
+            raise InputError(
+                f"{name}, row {number}: looks like data, but the header is in row {header + 1}; "
+                "move the header to the top"
+            )
+
+
+def label(row: Iterable[Any]) -> str:
+    return next((text for cell in row if (text := cell_text(cell))), "")
+
+
+def as_text(values: Iterable[Any], numeric: bool) -> Any:
+    """An Arrow array of the text of Python values."""
+    texts = [value.strip() if type(value) is str else cell_text(value, numeric) for value in values]
+    try:
+        return pa.array(texts, pa.string())
+    except UnicodeError:  # half of a surrogate pair
+        return pa.array([text.encode(errors="backslashreplace") for text in texts], pa.string())
+
+
+def cell_text(value: Any, numeric: bool = False) -> str:
+    """A value as the text that means the same.
+
+    In a numeric column a fraction gets an exponent, which rules out reading its point as a
+    thousands separator, whatever the text cells beside it do.
+    """
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, float | np.floating | Decimal):
+        text = str(value).lower().removesuffix(".0")
+        if text == "nan":
+            return ""
+        return f"{text}e0" if numeric and "." in text and "e" not in text else text
+    if isinstance(value, datetime.timedelta):
+        seconds, nanoseconds = divmod(pd.Timedelta(value).value, 10**9)
+        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{nanoseconds:09}"
+    if isinstance(value, list | tuple | np.ndarray):
+        return " ".join(map(cell_text, value))
+    return str(value).strip()

@@ -1,0 +1,124 @@
+"""The one way into a table, whatever its format, for traces and for jobs."""
+
+import hashlib
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from diskwire.policies.errors import InputError
+from diskwire.scenarios.traces import delimited, numbers
+from diskwire.scenarios.traces.columnar import read_frame, read_parquet
+from diskwire.scenarios.traces.headers import AMOUNTS, NUMERIC, Wanted, is_unit, plain_unit
+from diskwire.scenarios.traces.json_lines import read_json
+from diskwire.scenarios.traces.options import TableOptions
+from diskwire.scenarios.traces.source import Source
+from diskwire.scenarios.traces.table import Table
+
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totale)\W*", re.IGNORECASE)
+
+
+def read_table(
+    source: Source, form: str, wanted: Wanted, options: TableOptions, earlier: Table | None = None
+) -> Table:
+    """The table in a file of a known format. A text without a header may continue `earlier`."""
+    if form == "parquet":
+        table = read_parquet(source, wanted)
+    elif form == "xlsx":
+        from diskwire.scenarios.traces.workbook import read_workbook  # openpyxl is slow to load
+
+        table = read_workbook(source, wanted, options.sheet)
+    elif form == "jsonl":
+        table = read_json(source, wanted, options.encoding)
+    else:
+        sample = source.sample(options.encoding)
+        header = delimited.find_header(sample, wanted)
+        if earlier is not None and not header.complete:
+            header = delimited.continues(sample, earlier, wanted) or header
+        table = delimited.read_delimited(source, header, wanted, options.encoding)
+        if earlier is not None and not header.lines:
+            for role, column in table.columns.items():
+                table.columns[role] = replace(column, unit=earlier.columns[role].unit)
+    return _tidy(table, options)
+
+
+def frame_table(
+    frame: pd.DataFrame, wanted: Wanted, options: TableOptions, digest: "hashlib._Hash"
+) -> Table:
+    return _tidy(read_frame(frame, wanted, digest), options)
+
+
+def _tidy(table: Table, options: TableOptions) -> Table:
+    """Settle the units, and take out the rows that are about the table and not part of it."""
+    _take_units_row(table)
+    for role, unit in options.units.items():
+        if role in table.columns:
+            table.columns[role] = replace(table.columns[role], unit=unit)
+    _drop_repeated_headers(table)
+    _drop_total(table, options.decimal)
+    return table
+
+
+def _take_units_row(table: Table) -> None:
+    if not len(table):
+        return
+    texts = {role: _text(table, role, 0) for role in NUMERIC if role in table.columns}
+    units = {role: plain_unit(text.strip("()[]")) for role, text in texts.items() if text}
+    if not units or not all(is_unit(role, unit) for role, unit in units.items()):
+        return
+    for role, unit in units.items():
+        table.columns[role] = replace(table.columns[role], unit=unit)
+    table.keep(np.arange(len(table)) > 0)
+
+
+def _text(table: Table, role: str, index: int) -> str:
+    cells = table.columns[role].cells
+    return str(cells[index].as_py()) if cells.type == pa.string() else "0"
+
+
+def _drop_repeated_headers(table: Table) -> None:
+    """Files that were joined with `cat` keep their headers."""
+    if table.delimiter is None:
+        return
+    repeated = np.ones(len(table), np.bool_)
+    for role in sorted(table.columns, key=lambda role: role not in AMOUNTS):
+        if repeated.any():
+            repeated &= table.equal_to(role, table.columns[role].header)
+    table.keep(~repeated)
+
+
+def _drop_total(table: Table, decimal: str | None) -> None:
+    """A last row that is called a total and is one would count every request twice."""
+    if len(table) < 2 or not _TOTAL.fullmatch(table.last_label):
+        return
+    place = f"{table.name}, row {next(iter(table.columns.values())).rows[-1]}"
+    roles = [role for role in NUMERIC if role in table.columns]
+    labelled = any(_text(table, role, -1) == table.last_label for role in roles)
+    if labelled or any(_ends_in_sum(table, role, decimal) for role in roles if role in AMOUNTS):
+        table.keep(np.arange(len(table)) < len(table) - 1)
+        table.warnings.append(f"{place}: is a total and was left out")
+    else:
+        table.warnings.append(
+            f"{place}: is called '{table.last_label}' but is not the sum of the rows above, so it "
+            "was kept; delete it if it is a total"
+        )
+
+
+def _ends_in_sum(table: Table, role: str, decimal: str | None) -> bool:
+    filled = table.columns[role].select(~table.equal_to(role, "", "-"))
+    if not _text(table, role, -1):
+        return False
+    for mark in decimal or ".,":
+        try:
+            alone = Table(table.name, [], {role: filled})
+            *values, last = map(
+                Fraction, numbers.decimals(numbers.make_plain(alone, [role], mark)[role])
+            )
+        except InputError:
+            continue  # the cell is reported when the column is read
+        if last and abs(sum(values) - last) <= last / 1000:  # cells are often saved rounded
+            return True
+    return False

@@ -1,0 +1,85 @@
+"""From a trace's timestamps to arrivals: sort, space, spread, window, cap the gaps, speed up."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from diskwire.scenarios import limits
+from diskwire.scenarios.traces.options import TraceOptions
+from diskwire.scenarios.traces.source import check_limit
+from diskwire.scenarios.units import nanoseconds
+from diskwire.sim.workload import SECOND, Ints
+
+_YEAR = 365 * 86_400 * SECOND
+
+
+@dataclass(frozen=True)
+class Timing:
+    arrival: Ints
+    order: Ints | None
+    """The row of each arrival, or None if all rows are kept in their order."""
+    warnings: list[str]
+
+
+def arrivals(name: str, stamps: Ints, tick: int, options: TraceOptions) -> Timing:
+    """Arrivals from 0, for timestamps that count `tick` nanoseconds each. There is at least one."""
+    order, warnings = None, []
+    if late := int(np.count_nonzero(stamps[1:] < stamps[:-1])):
+        order = np.argsort(stamps, kind="stable")
+        stamps = stamps[order]
+        warnings.append(f"{name}: the rows were sorted, as time went back {late:,} times")
+    if options.rate is not None:
+        gap = SECOND / Fraction(repr(options.rate))
+        arrival = _times(name, np.arange(len(stamps)), gap, "raise rate")
+    else:
+        span = (int(stamps[-1]) - int(stamps[0])) * tick
+        _check_span(name, span, "look for a wrong timestamp, or set units.arrival")
+        arrival = (stamps - stamps[0]) * tick
+        if options.spread:
+            arrival = _spread(arrival, int(stamps[0]) * tick % SECOND)
+    first, end = _window(arrival, options)
+    if end - first < len(arrival):
+        order = np.arange(first, end) if order is None else order[first:end]
+        arrival = arrival[first:end] - arrival[first:end][:1]
+    if len(arrival) and options.max_gap is not None:
+        arrival = np.cumsum(np.minimum(np.diff(arrival, prepend=0), nanoseconds(options.max_gap)))
+    elif len(arrival) and arrival[-1] > _YEAR and np.diff(arrival).max() > _YEAR:
+        warnings.append(
+            f"{name}: has an idle gap of over a year; look for a wrong timestamp, or set max_gap"
+        )
+    if len(arrival) and options.speedup != 1:
+        arrival = _times(name, arrival, 1 / Fraction(repr(options.speedup)), "raise speedup")
+    return Timing(arrival, order, warnings)
+
+
+def _check_span(name: str, span: Fraction | int, fix: str) -> None:
+    seconds = float(min(Fraction(span, SECOND), Fraction(10**300)))
+    check_limit(name, seconds, limits.SECONDS, "seconds of arrivals", fix)
+
+
+def _times(name: str, values: Ints, factor: Fraction, fix: str) -> Ints:
+    """Rising values times a factor. Only the factor's fraction goes through floating point."""
+    _check_span(name, int(values[-1]) * factor, fix)
+    if not values[-1]:
+        return values
+    whole, fraction = divmod(factor, 1)
+    return values * whole + np.rint(values * float(fraction)).astype(np.int64)
+
+
+def _spread(arrival: Ints, phase: int) -> Ints:
+    """Space each group at a whole second evenly over that second, or up to the next arrival."""
+    starts = np.flatnonzero(np.diff(arrival, prepend=-1))
+    times, counts = arrival[starts], np.diff(starts, append=len(arrival))
+    room = np.minimum(np.diff(times, append=times[-1] + SECOND), SECOND)
+    room[(times + phase) % SECOND != 0] = 0
+    rank = np.arange(len(arrival)) - np.repeat(starts, counts)
+    return arrival + rank * np.repeat(room, counts) // np.repeat(counts, counts)
+
+
+def _window(arrival: Ints, options: TraceOptions) -> tuple[int, int]:
+    start = nanoseconds(options.start)
+    first = int(np.searchsorted(arrival, start))
+    if options.duration is None:
+        return first, len(arrival)
+    return first, int(np.searchsorted(arrival, start + nanoseconds(options.duration)))
