@@ -5,6 +5,7 @@ from importlib import import_module
 
 import typer
 
+from diskwire.commands.bundled import init, list_bundled
 from diskwire.policies.errors import InputError
 from diskwire.terminal import tell
 
@@ -16,6 +17,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.callback()(lambda: None)
+app.command("list")(list_bundled)
+app.command()(init)
 for name in ("run", "solve", "size", "report", "trace"):
     try:
         app.command(name)(getattr(import_module(f"diskwire.commands.{name}"), name))

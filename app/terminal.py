@@ -2,6 +2,7 @@
 
 import re
 
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -32,3 +33,11 @@ def tell(text: str) -> None:
 
 def warn(text: str) -> None:
     tell(f"warning: {text}")
+
+
+def say_table(header: list[str], rows: list[list[str]]) -> None:
+    """A table on standard output. A number cut short would mislead, so it is never squeezed."""
+    cells = [[printable(cell).replace("\n", "\\n") for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    say("\n".join("  ".join(map(set_cell_size, row, widths)).rstrip() for row in cells))

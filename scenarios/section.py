@@ -1,15 +1,24 @@
 """The base of every table in a scenario file, and the wording of what is wrong with one."""
 
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from diskwire.policies.errors import InputError, suggest
+from diskwire.scenarios import limits
 
 
 class Section(BaseModel):
-    """A table whose keys are all known."""
+    """A table whose keys are all known. A key that is None takes its default."""
 
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, extra="forbid"
@@ -18,11 +27,13 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, Mapping) and cls.model_config["extra"] == "forbid":
+        if not isinstance(data, Mapping):
+            return data
+        if cls.model_config["extra"] == "forbid":
             for key in data:
                 if key not in cls.model_fields:
                     raise InputError(f"unknown key '{key}'; {suggest(str(key), cls.model_fields)}")
-        return data
+        return {key: value for key, value in data.items() if value is not None}
 
 
 S = TypeVar("S", bound=Section)
@@ -48,3 +59,36 @@ def explain(error: ValidationError) -> str:
     else:
         cause = f"{first['msg'].removeprefix('Input ')}, not {first['input']!r:.80}"
     return f"{key}: {cause}" if key else cause
+
+
+def one_of(known: Iterable[str]) -> AfterValidator:
+    """For a key that takes one of some words."""
+
+    def check(word: str) -> str:
+        if word not in known:
+            raise InputError(f"'{word}' is not known; {suggest(word, known)}")
+        return word
+
+    return AfterValidator(check)
+
+
+def at_most(limit: int, what: str) -> AfterValidator:
+    """For a count that has a limit. `what` is a plural noun."""
+
+    def check(count: int) -> int:
+        limits.check(min(count, 10**300), limit, what, "use fewer")
+        return count
+
+    return AfterValidator(check)
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError(f"should be a number, not {str(value).lower()}")
+    # A count such as 1e30 is whole, and is better refused by its limit.
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]

@@ -126,3 +126,5 @@ Bandwidth = Annotated[
 Rate = Annotated[
     float, Field(gt=0), BeforeValidator(partial(_quantity, _rate_unit, "12.8/s")), Unit("/s")
 ]
+Interval = Annotated[float, Field(ge=1e-9), BeforeValidator(seconds), Unit("s")]
+"""A duration of at least one tick of the clock."""

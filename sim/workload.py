@@ -27,6 +27,8 @@ class Workload:
     objects: Ints | None = None
     """Each request's object, as a position in `object_names`."""
     object_names: pd.Index | None = None
+    object_sizes: Ints | None = None
+    """The size of each named object, where it is known also for those never requested."""
     after: Ints | None = None
     """Rows of (request, a request that must complete first). They form no cycle."""
     pause: Ints | None = None

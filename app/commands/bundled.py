@@ -1,0 +1,44 @@
+"""`diskwire list` and `diskwire init`"""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from diskwire.policies.errors import InputError, suggest
+from diskwire.terminal import say, say_table
+
+
+def list_bundled() -> None:
+    """List the bundled scenarios and the policies."""
+    from diskwire.policies.planner import PLANNERS
+    from diskwire.policies.rules import RULES
+    from diskwire.scenarios.loading import bundled
+    from diskwire.scenarios.own_policies import installed
+
+    files = {name: tomllib.loads(path.read_text("utf-8")) for name, path in bundled().items()}
+    say_table(["scenario", "question"], [[n, file["description"]] for n, file in files.items()])
+    say()
+    policies = PLANNERS | RULES | {name: point.value for name, point in installed().items()}
+    say_table(["policy", "sends"], [list(each) for each in policies.items()])
+
+
+def init(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled scenario.")],
+) -> None:
+    """Write a commented copy of a bundled scenario, to edit."""
+    from diskwire.scenarios.loading import bundled
+
+    name = name.removesuffix(".toml")
+    if name not in bundled():
+        raise InputError(f"no bundled scenario is named '{name}'; {suggest(name, bundled())}")
+    copy = Path(f"{name}.toml")
+    try:
+        with copy.open("xb") as file:
+            file.write(bundled()[name].read_bytes())
+    except FileExistsError:
+        raise InputError(f"{copy} is already there; move it away first") from None
+    except OSError as error:
+        raise InputError(f"{copy}: cannot write it: {error.strerror}") from None
+    say(f"Wrote {copy}. Edit it, then: diskwire run {copy}")

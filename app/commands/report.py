@@ -1,0 +1,69 @@
+"""`diskwire report`"""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from diskwire.files import default_folders
+from diskwire.policies.errors import InputError
+from diskwire.progress import progress
+from diskwire.terminal import say, say_table, tell, warn
+
+if TYPE_CHECKING:
+    from diskwire.analysis.results import Results
+
+
+def report(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Results folders, to put side by side.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Where to write. By default the study's folder, or a new one."
+        ),
+    ] = None,
+) -> None:
+    """Make the report and the figures from saved results."""
+    from diskwire.folder import load_results
+    from diskwire.stores import taken
+
+    studies = [load_results(folder) for folder in folders]
+    own = folders[0] if len(folders) == 1 else None
+    out = out or own or list(default_folders("comparison"))[-1]
+    if not (own and out.resolve() == own.resolve()) and taken(out):
+        raise InputError(f"{out}: it holds other results; choose another output folder")
+    for results in studies:
+        show(results)
+    write(studies, out)
+
+
+def show(results: "Results", but: Collection[str] = ()) -> None:
+    """Print a study's table, its findings, and its warnings `but` those already given."""
+    from diskwire.analysis.tables import comparison_table
+
+    name, question = results.manifest["name"], results.manifest["scenario"]["description"]
+    say(f"{name}: {question}" if question else name)
+    say()
+    table = comparison_table(results)
+    say_table(list(table.columns), table.to_numpy().tolist())
+    say()
+    for finding in results.findings:
+        say(finding)
+    for warning in results.warnings:
+        if warning not in but:
+            warn(warning)
+
+
+def write(studies: "list[Results]", out: Path) -> None:
+    from diskwire.analysis.report import write_report
+
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with progress("figures") as shown:
+            page = write_report(studies, out, shown)
+    except OSError as error:
+        raise InputError(f"{out}: cannot write the report: {error.strerror or error}") from None
+    tell(f"Report: {page}")

@@ -1,0 +1,85 @@
+"""`diskwire run`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from diskwire.commands.options import Cluster, Engine, ScenarioName, Settings, Workers
+from diskwire.commands.report import show, write
+from diskwire.files import default_folders
+from diskwire.policies.errors import InputError
+from diskwire.progress import progress
+from diskwire.terminal import tell, warn
+
+if TYPE_CHECKING:
+    from diskwire.scenarios.study import Study
+
+
+def run(
+    scenario: ScenarioName,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The results folder. By default, a new one in results/."),
+    ] = None,
+    settings: Settings = None,
+    engine: Engine = "auto",
+    workers: Workers = None,
+    cluster: Cluster = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Run only what the results folder is missing.")
+    ] = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Write no report and no figures.")
+    ] = False,
+) -> None:
+    """Run a scenario, compare its policies, and save the results."""
+    from diskwire.running import RunError, Where, conduct
+    from diskwire.scenarios.keys import parse_settings
+    from diskwire.scenarios.loading import load_scenario
+    from diskwire.scenarios.study import Study
+
+    where = Where(workers, cluster)
+    study = Study(load_scenario(scenario, parse_settings(settings or [])), engine)
+    out = out or _default_folder(study, resume)
+    for warning in study.warnings:
+        warn(warning)
+    failure = None
+    try:
+        with progress("runs") as shown:
+            results = conduct(study, out, where, resume, shown)
+    except RunError as error:
+        failure = error
+    except KeyboardInterrupt:
+        kept = (out / "manifest.json").exists()
+        tell(
+            f"Stopped. The finished runs are in {out}; --resume runs the rest."
+            if kept
+            else "Stopped."
+        )
+        raise
+    if finished := failure.results if failure else results:
+        show(finished, but=study.warnings)
+        tell(f"Results: {out}")
+        if not no_report:
+            write([finished], out)
+    if failure:
+        tell(f"error: {failure}")
+        raise typer.Exit(2 if failure.bad_input else 1)
+
+
+def _default_folder(study: "Study", resume: bool) -> Path:
+    """A new folder or, to resume, the latest that holds this study."""
+    from diskwire.folder import read_manifest
+    from diskwire.manifest import describe, difference
+
+    *used, new = default_folders(study.scenario.name)
+    saved = [folder for folder in used if (folder / "manifest.json").exists()]
+    if not (resume and saved):
+        return new
+    manifest = describe(study)
+    for folder in reversed(saved):
+        if not difference(read_manifest(folder), manifest):
+            return folder
+    other = difference(read_manifest(saved[-1]), manifest)
+    raise InputError(f"nothing to resume: {saved[-1]} holds results of {other}")

@@ -1,0 +1,95 @@
+"""What a policy knows of a server, and how that changes as work comes and goes.
+
+The functions take a `Status`, or in the compiled engine a `STATUS` record with the same fields.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from diskwire.policies.compiled import inlined
+
+MISS = -1
+
+
+@dataclass(slots=True)
+class Status:
+    """A server's outlook. Times are nanoseconds on the clock, and lie in the past when idle."""
+
+    group: int
+    """Which [[servers]] table the server belongs to."""
+    up: bool = True
+    queue: int = 0
+    """Requests in hand, whether waiting or being served."""
+    disk_free: int = 0
+    """When the disk will have read them all: the paper's rho."""
+    link_free: int = 0
+    """When the link will have sent them all: the paper's tau."""
+    ready_until: int = 0
+    """When the link will have sent those that are ready now."""
+    unready: int = 0
+    """The transmit time of the others."""
+    due: int = MISS
+    """For the request being placed: MISS, 0 if it is cached, or when the read under way is sent."""
+
+
+STATUS = np.dtype([(field.name, np.int64) for field in fields(Status)])
+
+
+@inlined
+def forecast(server: Status, now: int, read: int, transmit: int) -> int:
+    """When this server would finish a request that it was handed now."""
+    if read == 0 or server.due != MISS:
+        return max(now, max(server.ready_until, server.due)) + transmit
+    return max(max(now, server.disk_free) + read, server.link_free) + transmit
+
+
+@inlined
+def book_read(server: Status, now: int, read: int, transmit: int) -> None:
+    """Take a request that needs the disk. This is the paper's status update."""
+    server.queue += 1
+    server.unready += transmit
+    server.disk_free = max(now, server.disk_free) + read
+    server.link_free = max(server.disk_free, server.link_free) + transmit
+
+
+@inlined
+def book_follower(server: Status, transmit: int) -> None:
+    """Take a request that waits for another's read of the same object."""
+    server.queue += 1
+    server.unready += transmit
+    server.link_free += transmit
+
+
+@inlined
+def book_ready(server: Status, transmit: int) -> None:
+    """Take a request with nothing to read. `mark_ready` follows at once."""
+    server.queue += 1
+    server.unready += transmit
+
+
+@inlined
+def mark_ready(server: Status, now: int, transmit: int) -> None:
+    """Pass work to the link.
+
+    `link_free` is exact for whole files read in order. Reordered reads, shared reads and blocks
+    make it an estimate, so it is held between the earliest and the latest that it can be. The two
+    meet once everything is read, and no error outlives a busy spell.
+    """
+    server.unready -= transmit
+    server.ready_until = max(now, server.ready_until) + transmit
+    earliest = server.ready_until + server.unready
+    latest = max(server.disk_free, server.ready_until) + server.unready
+    server.link_free = min(max(server.link_free, earliest), latest)
+
+
+def delay_disk(server: Status, time: int) -> None:
+    """Count an unforeseen wait on the disk: a slowdown, or another seek."""
+    server.disk_free += time
+    server.link_free += time
+
+
+def delay_link(server: Status, time: int) -> None:
+    """Count an unforeseen wait on the link."""
+    server.ready_until += time
+    server.link_free = max(server.link_free, server.ready_until + server.unready)

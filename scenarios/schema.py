@@ -1,0 +1,200 @@
+"""A scenario: the keys of the file, their defaults, and the checks that need no workload."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import pandas as pd
+from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
+
+from diskwire.policies.errors import InputError, suggest
+from diskwire.scenarios import limits
+from diskwire.scenarios.policy_entries import PolicyEntry
+from diskwire.scenarios.section import Count, Number, Section, Whole, at_most, one_of
+from diskwire.scenarios.stream import Stream
+from diskwire.scenarios.traces.options import TraceOptions
+from diskwire.scenarios.transcom import TransCom
+from diskwire.scenarios.units import Bandwidth, Duration, Interval, Size, nanoseconds
+from diskwire.sim.system import EVICTIONS, Failure, Group, System
+
+METRICS = (
+    "makespan",
+    "response_mean",
+    "response_p50",
+    "response_p95",
+    "response_p99",
+    "first_byte_mean",
+    "first_byte_p99",
+    "ready_mean",
+    "ready_p95",
+    "disk_utilization",
+    "network_utilization",
+)
+"""What a study can be made precise on, or sized for. Lower is better in each."""
+
+
+def _listed(value: Any) -> Any:
+    """One item is short for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _names(value: Any) -> Any:
+    return [str(each) if isinstance(each, int | Path) else each for each in _listed(value)]
+
+
+def _flattened(table: Any, prefix: str = "") -> Any:
+    """TOML reads an unquoted `servers.0.count` as nested tables."""
+    if not isinstance(table, Mapping):
+        return table
+    flat = {}
+    for key, value in table.items():
+        nested = isinstance(value, Mapping)
+        flat |= _flattened(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
+    return flat
+
+
+class Servers(Section):
+    count: Annotated[Count, at_most(limits.SERVERS, "servers")] = 1
+    disk: Bandwidth | None = None
+    seek: Duration = 0
+    network: Bandwidth | None = None
+    cache: Annotated[Size, BeforeValidator(lambda size: 0 if size == "none" else size)] = 0
+    eviction: Annotated[str, one_of(EVICTIONS)] = "lru"
+    warm: bool = False
+    pinned: Annotated[list[str], BeforeValidator(_names)] = Field(default_factory=list)
+
+    def group(self) -> Group:
+        seek, pinned = nanoseconds(self.seek), tuple(self.pinned)
+        return Group(
+            self.count, self.disk, seek, self.network, self.cache, self.eviction, self.warm, pinned
+        )
+
+
+class Failures(Section):
+    servers: Annotated[list[Whole], BeforeValidator(_listed)] | None = None
+    at: Duration | None = None
+    every: Interval | None = None
+    duration: Interval | None = None
+    slowdown: Annotated[Number, Field(ge=1, le=1e6)] | None = None
+
+    @model_validator(mode="after")
+    def _when(self) -> Self:
+        if (self.at is None) == (self.every is None):
+            raise InputError("give either `at` (on a schedule) or `every` (at random)")
+        return self
+
+    def failure(self) -> Failure:
+        at, every, duration = (
+            None if time is None else nanoseconds(time)
+            for time in (self.at, self.every, self.duration)
+        )
+        servers = None if self.servers is None else tuple(sorted(set(self.servers)))
+        return Failure(servers, at, every, duration, self.slowdown)
+
+
+class Precision(Section):
+    metric: Annotated[str, one_of(METRICS)] = "response_mean"
+    within: Annotated[Number, Field(gt=0, lt=1)] = 0.05
+    max_replications: Annotated[Count, at_most(limits.RUNS, "replications")] = 100
+
+
+class TraceFile(TraceOptions):
+    kind: Literal["trace"]
+    path: Annotated[list[str], BeforeValidator(_names), Field(min_length=1)] | None = None
+    table: pd.DataFrame | None = Field(default=None, exclude=True)
+
+    @model_validator(mode="after")
+    def _source(self) -> Self:
+        if (self.path is None) == (self.table is None):
+            raise InputError("a trace needs a `path` (or, from Python, a DataFrame as `table`)")
+        return self
+
+
+def _known_kind(workload: Any) -> Any:
+    kinds = "transcom", "stream", "trace"
+    if not isinstance(workload, Mapping | Section):
+        raise InputError("should be a table, [workload]")
+    kind = dict(workload).get("kind")
+    if kind is None:
+        raise InputError(f"`kind` is required; choose from {', '.join(kinds)}")
+    if kind not in kinds:
+        raise InputError(f"kind '{kind}' is not known; {suggest(str(kind), kinds)}")
+    return workload
+
+
+class Scenario(Section):
+    """A study's question. It takes the same keys, and the same values, as a scenario file."""
+
+    name: Annotated[str, Field(min_length=1, max_length=200)] = "scenario"
+    description: str = ""
+    seed: Whole = 1
+    replications: Annotated[Count, at_most(limits.RUNS, "replications")] = 1
+    precision: Precision | None = None
+    warmup: Duration = 0
+    save_requests: bool = True
+    replicas: Annotated[Count, at_most(limits.SERVERS, "replicas")] | None = None
+    block_size: Annotated[Size, Field(gt=0)] | None = None
+    blocks_per_turn: Count | None = None
+    attempts: Annotated[Count, at_most(1_000_000, "attempts")] = 100
+    servers: Annotated[list[Servers], BeforeValidator(_listed)]
+    failures: Annotated[list[Failures], BeforeValidator(_listed)] = Field(default_factory=list)
+    workload: Annotated[
+        Annotated[TransCom, Tag("<transcom>")]
+        | Annotated[Stream, Tag("<stream>")]
+        | Annotated[TraceFile, Tag("<trace>")],
+        Discriminator(lambda workload: f"<{dict(workload)['kind']}>"),
+        BeforeValidator(_known_kind),
+    ]
+    policies: Annotated[list[PolicyEntry], BeforeValidator(_listed)]
+    sweep: Annotated[dict[str, list[Any]], BeforeValidator(_flattened)] = Field(
+        default_factory=dict
+    )
+
+    _file: Path | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key in "servers", "policies":
+            if not getattr(self, key):
+                raise InputError(f"{key}: there are none; add a [[{key}]] table")
+        count = sum(each.count for each in self.servers)
+        limits.check(count, limits.SERVERS, "servers", "use fewer")
+        limits.check(len(self.servers), limits.SERVER_TABLES, "kinds of server", "merge some")
+        if self.replicas is not None and self.replicas > count:
+            raise InputError(f"replicas: {self.replicas} is more than the {count} servers")
+        for number, failure in enumerate(self.failures):
+            if failure.servers and max(failure.servers) >= count:
+                raise InputError(
+                    f"failures.{number}.servers: there is no server {max(failure.servers)}; "
+                    f"they are numbered 0 to {count - 1}"
+                )
+        titles = [entry.title for entry in self.policies]
+        for number, title in enumerate(titles):
+            if title in titles[:number]:
+                raise InputError(
+                    f"policies.{number}: '{title}' is there twice; give each a `label`"
+                )
+        if self.precision and self.precision.max_replications < self.replications:
+            raise InputError("precision.max_replications: it is below `replications`")
+        return self
+
+
+def system_of(scenario: Scenario) -> System:
+    return System(
+        tuple(each.group() for each in scenario.servers),
+        scenario.replicas,
+        scenario.block_size,
+        scenario.blocks_per_turn,
+        tuple(each.failure() for each in scenario.failures),
+        scenario.attempts,
+    )
+
+
+def folder_of(scenario: Scenario) -> Path:
+    """What the scenario's paths are relative to."""
+    return scenario._file.parent if scenario._file else Path()
+
+
+def place_of(scenario: Scenario) -> str:
+    """What messages call the scenario."""
+    return scenario._file.name if scenario._file else scenario.name

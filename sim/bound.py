@@ -1,0 +1,198 @@
+"""A lower bound on the makespan of any policy that completes every request.
+
+It relaxes the model: no request waits for another except through precedence, each is served by
+the servers that suit it best, and a cache keeps all that it has ever seen. Placement, failures,
+slowdowns, extra seeks and planning delays only add time, so they are left out.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diskwire.policies.compiled import kernel
+from diskwire.policies.solver import Batch, lower_bound, solve_batch
+from diskwire.sim.precedence import Precedence
+from diskwire.sim.setup import Setup, transfer_times
+from diskwire.sim.workload import Ints
+
+_SOLVED_JOBS, _SOLVER_STEPS = 24, 20_000_000
+_BOUNDED_PAIRS = 1_000_000
+
+
+class Relaxed(NamedTuple):
+    """The least that each request needs."""
+
+    read: Ints
+    """[group, request]. One read stands for all the requests that a cache could let share it."""
+    lead: Ints
+    """From its release until its transmit can start."""
+    trail: Ints
+    """From the end of that read until a completion."""
+    response: Ints
+    """From its release until its completion."""
+    earliest_end: Ints
+    """On the clock, whenever it is released."""
+
+
+def makespan_bound(setup: Setup) -> int:
+    demand, relaxed = setup.demand, _relax(setup)
+    release, end = _earliest_times(setup, relaxed)
+    heads = release
+    if setup.precedence and setup.contents:
+        # The read that stands for an object may be made by any of its requests.
+        heads = np.where(relaxed.lead == 0, setup.workload.arrival, release)
+    order = np.argsort(release, kind="stable") if setup.precedence else np.zeros(0, np.int64)
+    zero = np.zeros(len(release), np.int64)
+    bounds = [int(end.max()), _batch_bound(setup)]
+    for times, head, lead, tail in (
+        (relaxed.read, heads, zero, relaxed.trail),
+        (demand.transmit, release, relaxed.lead, zero),
+    ):
+        for work, capacity in _pooled(times, demand.counts):
+            bounds.append(_stage_bound(work, head, lead, tail, capacity, order))
+    return max(bounds)
+
+
+def idle_times(setup: Setup) -> tuple[Ints, Ints]:
+    """Each request's least response time and earliest completion, on any number of servers."""
+    if setup.contents and any(group.warm or group.pinned for group in setup.system.groups):
+        # What is preloaded can depend on the number of servers, so suppose that everything is.
+        relaxed = _relax(setup)._replace(
+            response=_best(setup.demand.transmit), earliest_end=setup.workload.arrival
+        )
+    else:
+        relaxed = _relax(setup)
+    return relaxed.response, _earliest_times(setup, relaxed)[1]
+
+
+def _relax(setup: Setup) -> Relaxed:
+    read, transmit = setup.demand.read, setup.demand.transmit
+    first_read, last_transmit = read, transmit
+    response = read + transmit
+    if (block := setup.system.block_size) is not None:
+        size, groups = setup.workload.size, setup.system.groups
+        assert size is not None
+        first, before_last = np.minimum(size, block), np.maximum(size - 1, 0) // block * block
+        first_read = np.stack([g.seek + transfer_times(first, g.disk) for g in groups])
+        last_transmit = transmit - np.stack(
+            [transfer_times(before_last, g.network) for g in groups]
+        )
+        response = np.maximum(first_read + transmit, read + last_transmit)
+    best = (_best(times) for times in (first_read, last_transmit, response))
+    relaxed = Relaxed(read, *best, setup.workload.arrival)
+    return _with_caches(setup, relaxed) if setup.contents else relaxed
+
+
+def _earliest_times(setup: Setup, relaxed: Relaxed) -> tuple[Ints, Ints]:
+    """The earliest release and completion of each request."""
+    arrival = setup.workload.arrival
+    if setup.precedence:
+        return _critical_paths(arrival, relaxed.response, relaxed.earliest_end, setup.precedence)
+    end = arrival + relaxed.response
+    return arrival, np.maximum(end, relaxed.earliest_end, out=end)
+
+
+def _best(times: Ints) -> Ints:
+    return times[0] if len(times) == 1 else times.min(axis=0)  # type: ignore[no-any-return]
+
+
+def _with_caches(setup: Setup, alone: Relaxed) -> Relaxed:
+    workload, contents = setup.workload, setup.contents
+    assert contents and workload.objects is not None and workload.object_names is not None
+    assert workload.size is not None
+    objects, count = workload.objects, len(workload.object_names)
+
+    def least(values: Ints) -> Ints:
+        result = np.full(count, np.iinfo(np.int64).max)
+        np.minimum.at(result, objects, values)
+        return result
+
+    held = np.zeros(count, bool)
+    for each in {id(each): each for each in contents}.values():
+        held[each.pinned[:, 0]] = held[each.warm[:, 0]] = True
+    fits = least(workload.size) <= max(each.room for each in contents)
+    shared = fits & ~held & (np.bincount(objects, minlength=count) > 1)
+    first = least(np.arange(len(objects)))[shared]
+    may_hit, transmit = (held | shared)[objects], _best(setup.demand.transmit)
+
+    read, trail = np.where(may_hit, 0, alone.read), alone.trail.copy()
+    read[:, first] = [least(row)[shared] for row in alone.read]
+    trail[first] = least(alone.trail)[shared]
+    in_memory = np.zeros(count, np.int64)
+    in_memory[shared] = workload.arrival[first] + least(alone.lead)[shared]
+    lead, response = np.where(may_hit, 0, alone.lead), np.where(may_hit, transmit, alone.response)
+    return Relaxed(read, lead, trail, response, in_memory[objects] + transmit)
+
+
+def _pooled(times: Ints, counts: Ints) -> list[tuple[Ints, float]]:
+    """A stage as one resource: each request's work, and the work done in a unit of time.
+
+    Any weights on the groups give a valid pair. Equal weights suit a common seek, and weights in
+    proportion to speed suit long transfers.
+    """
+    pools = [(_best(times), float(counts.sum()))]
+    if len(times) > 1:
+        totals = np.maximum(times.sum(axis=1, dtype=float), 1)
+        weights: NDArray[np.float64] = totals.min() / totals
+        work = (times * (weights[:, None] * (1 - 1e-12))).min(axis=0).astype(np.int64)
+        pools.append((work, float(weights @ counts)))
+    return pools
+
+
+def _batch_bound(setup: Setup) -> int:
+    """The solver's bound, where the run is the paper's problem: one batch and nothing else."""
+    arrival, demand, servers = setup.workload.arrival, setup.demand, setup.system.servers
+    if arrival[0] != arrival[-1] or setup.contents or setup.system.block_size:
+        return 0
+    like = len(demand.counts) == 1
+    if len(arrival) * (1 if like else servers) > _BOUNDED_PAIRS:
+        return 0
+    read, transmit = (
+        t[0] if like else t[demand.groups].T.copy() for t in (demand.read, demand.transmit)
+    )
+    batch = Batch(read, transmit, servers)
+    if len(arrival) <= _SOLVED_JOBS:
+        return int(arrival[0]) + solve_batch(batch, "dp", steps=_SOLVER_STEPS).lower_bound
+    return int(arrival[0]) + lower_bound(batch)
+
+
+@kernel
+def _stage_bound(
+    work: Ints, head: Ints, lead: Ints, tail: Ints, capacity: float, order: Ints
+) -> int:
+    """The best, over the last k requests, of: earliest start + work / capacity + shortest tail."""
+    rate = (1 - 1e-13) / capacity  # shaved, so that rounding can only lower the bound
+    best = total = 0
+    start = finish = 2**62
+    for k in range(len(work) - 1, -1, -1):
+        i = order[k] if len(order) else k
+        if work[i]:
+            total += work[i]
+            start, finish = min(start, head[i] + lead[i]), min(finish, tail[i])
+            best = max(best, start + math.ceil(total * rate) + finish)
+    return best
+
+
+@kernel
+def _critical_paths(
+    arrival: Ints, response: Ints, earliest_end: Ints, precedence: Precedence
+) -> tuple[Ints, Ints]:
+    release, end, awaited = arrival.copy(), arrival.copy(), precedence.awaited.copy()
+    free, size = np.empty_like(arrival), 0
+    for i in range(len(arrival)):
+        free[size] = i
+        size += awaited[i] == 0
+    while size:
+        size -= 1
+        i = free[size]
+        end[i] = max(release[i] + response[i], earliest_end[i])
+        for k in range(precedence.first[i], precedence.first[i + 1]):
+            j = precedence.followers[k]
+            release[j] = max(release[j], end[i] + precedence.pause[j])
+            awaited[j] -= 1
+            if awaited[j] == 0:
+                free[size] = j
+                size += 1
+    return release, end

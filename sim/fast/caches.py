@@ -1,0 +1,172 @@
+"""All servers' caches in one hash table, with a linked list for each server's eviction order."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from diskwire.policies.compiled import inlined, lean_kernel
+from diskwire.policies.status import MISS
+from diskwire.sim.record import NONE
+from diskwire.sim.setup import Setup
+from diskwire.sim.system import EVICTIONS
+from diskwire.sim.workload import Ints
+
+LRU, SIEVE = EVICTIONS.index("lru"), EVICTIONS.index("sieve")
+NO_ENTRY = 0
+"""Entry 0 is never used, so that fresh zeroed memory is an empty table. Its `chain` heads the
+list of evicted entries, and its `size` counts the entries ever used."""
+
+_ENTRY = np.dtype(
+    [("key", np.int64), ("size", np.int64)]
+    + [(name, np.int32) for name in ("chain", "older", "newer", "reader")]
+    + [("visited", bool), ("pinned", bool)],
+    align=True,
+)
+_CACHE = np.dtype(
+    [(name, np.int64) for name in ("room", "free", "eviction", "oldest", "newest", "hand")]
+)
+_READ = np.dtype([("due", np.int64), ("next", np.int32), ("last", np.int32)])
+
+
+class Caches(NamedTuple):
+    cache: Any
+    entries: Any
+    buckets: Any
+    reads: Any
+    """For each request: `Job.due`, and the list of hits that wait for its read."""
+    sizes: Ints
+
+
+def build(setup: Setup) -> Caches:
+    workload, contents = setup.workload, setup.contents or []
+    cache = np.zeros(len(contents), _CACHE)
+    sizes, most = np.zeros(0, np.int64), 0
+    if contents:
+        assert workload.size is not None and workload.object_names is not None
+        evictions = [EVICTIONS.index(group.eviction) for group in setup.system.groups]
+        cache["eviction"] = np.repeat(evictions, setup.demand.counts)
+        cache["room"] = cache["free"] = [each.room for each in contents]
+        sizes, preloaded = workload.size, sum(len(c.pinned) + len(c.warm) for c in contents)
+        most = min(len(workload) + preloaded, len(contents) * len(workload.object_names))
+    entries, buckets = np.zeros(most + 1, _ENTRY), np.zeros(2 << most.bit_length(), np.int32)
+    caches = Caches(cache, entries, buckets, np.zeros(len(sizes), _READ), sizes)
+    for server, each in enumerate(contents):
+        if len(each.pinned) or len(each.warm):
+            _preload(caches, server, each.pinned, each.warm)
+    return caches
+
+
+@lean_kernel
+def _preload(caches: Caches, server: int, pinned: Ints, warm: Ints) -> None:
+    for row in range(len(pinned)):
+        caches.entries[_insert(caches, server, pinned[row, 0], 0, NONE)].pinned = True
+    for row in range(len(warm)):
+        caches.cache[server].free -= warm[row, 1]
+        _append(caches, server, _insert(caches, server, warm[row, 0], warm[row, 1], NONE))
+
+
+@inlined
+def due(caches: Caches, server: int, code: int) -> int:
+    """`Status.due` for an object. Looking changes nothing."""
+    entry = _find(caches, server, code)
+    if entry == NO_ENTRY:
+        return MISS
+    reader = caches.entries[entry].reader
+    return 0 if reader == NONE else int(caches.reads[reader].due)
+
+
+@inlined
+def look_up(caches: Caches, server: int, code: int, request: int) -> int:
+    """The entry that a request hits. A miss claims its place at once, and gives NO_ENTRY."""
+    cache, entry = caches.cache[server], _find(caches, server, code)
+    if entry == NO_ENTRY:
+        size = caches.sizes[request]
+        if cache.room and size <= cache.room:
+            while cache.free < size:
+                _pass_or_evict(caches, server)
+            cache.free -= size
+            _append(caches, server, _insert(caches, server, code, size, request))
+    elif cache.eviction == SIEVE:
+        caches.entries[entry].visited = True
+    elif cache.eviction == LRU and not caches.entries[entry].pinned:
+        _unlink(caches, server, entry)
+        _append(caches, server, entry)
+    return entry
+
+
+@inlined
+def _bucket(caches: Caches, key: int) -> int:
+    return ((key * 0x2545F4914F6CDD1D) >> 30) & (len(caches.buckets) - 1)
+
+
+@inlined
+def _find(caches: Caches, server: int, code: int) -> int:
+    key = code * len(caches.cache) + server
+    entry = caches.buckets[_bucket(caches, key)]
+    while entry != NO_ENTRY and caches.entries[entry].key != key:
+        entry = caches.entries[entry].chain
+    return int(entry)
+
+
+@inlined
+def _insert(caches: Caches, server: int, code: int, size: int, reader: int) -> int:
+    spare = caches.entries[NO_ENTRY]
+    number = spare.chain
+    if number == NO_ENTRY:
+        spare.size += 1
+        number = spare.size
+    else:
+        spare.chain = caches.entries[number].chain
+    entry = caches.entries[number]
+    entry.key, entry.size, entry.reader = code * len(caches.cache) + server, size, reader
+    bucket = _bucket(caches, entry.key)
+    entry.chain, caches.buckets[bucket] = caches.buckets[bucket], number
+    return int(number)
+
+
+@inlined
+def _pass_or_evict(caches: Caches, server: int) -> None:
+    """Only SIEVE marks entries as visited, so only its hand ever leaves the oldest entry."""
+    cache, entries = caches.cache[server], caches.entries
+    number = cache.oldest if cache.hand == NO_ENTRY else cache.hand
+    entry = entries[number]
+    if cache.eviction == SIEVE:
+        cache.hand = entry.newer
+    if entry.visited:
+        entry.visited = False
+        return
+    cache.free += entry.size
+    _unlink(caches, server, number)
+    bucket = _bucket(caches, entry.key)
+    before = caches.buckets[bucket]
+    if before == number:
+        caches.buckets[bucket] = entry.chain
+    else:
+        while entries[before].chain != number:
+            before = entries[before].chain
+        entries[before].chain = entry.chain
+    entry.chain, entries[NO_ENTRY].chain = entries[NO_ENTRY].chain, number
+
+
+@inlined
+def _append(caches: Caches, server: int, number: int) -> None:
+    cache, entry = caches.cache[server], caches.entries[number]
+    entry.older, entry.newer = cache.newest, NO_ENTRY
+    if cache.newest == NO_ENTRY:
+        cache.oldest = number
+    else:
+        caches.entries[cache.newest].newer = number
+    cache.newest = number
+
+
+@inlined
+def _unlink(caches: Caches, server: int, number: int) -> None:
+    cache, entry = caches.cache[server], caches.entries[number]
+    if entry.older == NO_ENTRY:
+        cache.oldest = entry.newer
+    else:
+        caches.entries[entry.older].newer = entry.newer
+    if entry.newer == NO_ENTRY:
+        cache.newest = entry.older
+    else:
+        caches.entries[entry.newer].older = entry.older

@@ -1,0 +1,58 @@
+"""A binary heap of (key, value) pairs in one array. Row 0 holds the size, and row 1 the least."""
+
+from typing import Any
+
+import numpy as np
+
+from diskwire.policies.compiled import inlined
+from diskwire.policies.least import NEVER
+
+Heap = Any
+_ROW = np.dtype([("key", np.int64), ("value", np.int64)])
+
+
+def build(capacity: int) -> Heap:
+    heap = np.empty(capacity + 2, _ROW)
+    heap[0] = (0, 0)
+    return heap
+
+
+@inlined
+def size(heap: Heap) -> int:
+    return int(heap[0].key)
+
+
+@inlined
+def least(heap: Heap) -> int:
+    """The least key, or NEVER if the heap is empty."""
+    return int(heap[1].key) if heap[0].key else NEVER
+
+
+@inlined
+def push(heap: Heap, key: int, value: int) -> None:
+    heap[0].key += 1
+    _rise(heap, heap[0].key, key, value)
+
+
+@inlined
+def pop(heap: Heap) -> int:
+    """Remove the least pair and return its value. Equal keys leave in no set order."""
+    value, last = heap[1].value, heap[0].key
+    heap[0].key = last - 1
+    # The hole sinks to the bottom with no unpredictable branch, and the last pair rises from there.
+    hole = 1
+    while 2 * hole < last:
+        child = 2 * hole + (heap[2 * hole + 1].key < heap[2 * hole].key)
+        heap[hole].key, heap[hole].value = heap[child].key, heap[child].value
+        hole = child
+    if hole < last:
+        _rise(heap, hole, heap[last].key, heap[last].value)
+    return int(value)
+
+
+@inlined
+def _rise(heap: Heap, hole: int, key: int, value: int) -> None:
+    while hole > 1 and key < heap[hole >> 1].key:
+        heap[hole].key, heap[hole].value = heap[hole >> 1].key, heap[hole >> 1].value
+        hole >>= 1
+    heap[hole].key, heap[hole].value = key, value

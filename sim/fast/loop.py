@@ -1,0 +1,190 @@
+"""The fast engine's event loop.
+
+It needs fewer events than the SimPy model, because a link serves in order: a transmit's start and
+end are known as soon as the request is ready. Its end is an event only if something waits for it.
+"""
+
+from typing import Any, NamedTuple
+
+from diskwire.policies import rules
+from diskwire.policies import status as ledger
+from diskwire.policies.compiled import inlined, lean_kernel
+from diskwire.policies.least import NEVER
+from diskwire.sim.fast import caches, disks, heap
+from diskwire.sim.precedence import Precedence
+from diskwire.sim.record import (
+    ARRIVAL,
+    DISPATCH,
+    NONE,
+    READ_END,
+    READ_START,
+    TRANSMIT_END,
+    TRANSMIT_START,
+)
+
+READ, SENT, RELEASED = range(3)
+"""The kinds of event. An event is 4 * request + kind, and a request has at most one at a time."""
+
+
+class Run(NamedTuple):
+    """The input, state and output of a run. The arrays of a part that is off are empty."""
+
+    arrival: Any
+    objects: Any
+    replicas: Any
+    everyone: Any
+    precedence: Precedence
+    servers: Any
+    memory: rules.Memory
+    caches: caches.Caches
+    disks: disks.Disks
+    events: heap.Heap
+    arrived: heap.Heap
+    """The requests of this instant, earliest first."""
+    in_order: bool
+    """No request can overtake another on a server, so all its times are known at dispatch."""
+    needs_completions: bool
+    server: Any
+    times: Any
+    hit: Any
+
+
+@lean_kernel
+def play(run: Run) -> None:
+    """Each turn of the loop is one pass through the phases of an instant (rule 5)."""
+    count, awaited = len(run.arrival), run.precedence.awaited
+    coming = in_hand = 0
+    while coming < count or heap.size(run.events):
+        now = min(heap.least(run.events), run.arrival[coming] if coming < count else NEVER)
+        while heap.least(run.events) == now:
+            event = heap.pop(run.events)
+            request, kind = event >> 2, event & 3
+            if kind == READ:
+                _finish_read(run, request, now)
+            elif kind == SENT:
+                in_hand -= 1
+                _complete(run, request, now)
+            else:
+                heap.push(run.arrived, request, request)
+        while coming < count and run.arrival[coming] == now:
+            if len(awaited) == 0 or awaited[coming] == 0:
+                heap.push(run.arrived, coming, coming)
+            coming += 1
+        while heap.size(run.arrived):
+            request = heap.pop(run.arrived)
+            server = _choose(run, request, now, in_hand)
+            _accept(run, request, server, now)
+            rules.refresh(run.memory, run.servers, server)
+            in_hand += 1
+        while heap.size(run.disks.starting) and heap.least(run.events) > now:
+            server = heap.pop(run.disks.starting)
+            disks.form_round(run.disks, run.memory, server, run.servers[server].group)
+            _read_next(run, server, now)
+
+
+@inlined
+def _choose(run: Run, request: int, now: int, in_hand: int) -> int:
+    code = run.objects[request] if len(run.objects) else request
+    candidates = run.replicas[code] if len(run.replicas) else run.everyone
+    if run.memory.rule == rules.GREEDY and len(run.caches.cache):
+        for server in candidates:
+            run.servers[server].due = caches.due(run.caches, server, code)
+    return rules.choose(run.memory, run.servers, candidates, request, now, in_hand)
+
+
+@inlined
+def _accept(run: Run, request: int, server: int, now: int) -> None:
+    status, times = run.servers[server], run.times
+    read = run.memory.read[status.group, request]
+    transmit = run.memory.transmit[status.group, request]
+    run.server[request] = server
+    times[ARRIVAL, request] = times[DISPATCH, request] = now
+    cached = len(run.caches.cache) > 0
+    if cached:
+        entry = caches.look_up(run.caches, server, run.objects[request], request)
+        if entry != caches.NO_ENTRY:
+            run.hit[request], read = True, 0
+            reader = run.caches.entries[entry].reader
+            if reader != NONE and run.caches.reads[reader].due:
+                ledger.book_follower(status, transmit)
+                _follow(run.caches.reads, reader, request, transmit)
+                return
+    if read == 0:
+        ledger.book_ready(status, transmit)
+        times[READ_START, request] = times[READ_END, request] = now
+        _send(run, request, now)
+        return
+    ledger.book_read(status, now, read, transmit)
+    if cached:
+        own = run.caches.reads[request]
+        own.due, own.next, own.last = status.link_free, NONE, request
+    if run.memory.rule == rules.JOHNSON:
+        disks.join(run.disks, server, request)
+        return
+    times[READ_START, request], times[READ_END, request] = status.disk_free - read, status.disk_free
+    if run.in_order:
+        _log_transmit(run, request, status.link_free, transmit)
+    else:
+        heap.push(run.events, status.disk_free, 4 * request + READ)
+
+
+@inlined
+def _follow(reads: Any, reader: int, request: int, transmit: int) -> None:
+    reads[reader].due += transmit
+    reads[reads[reader].last].next = request
+    reads[reader].last, reads[request].next = request, NONE
+
+
+@inlined
+def _read_next(run: Run, server: int, now: int) -> None:
+    request = disks.next_read(run.disks, server)
+    if request != NONE:
+        end = now + run.memory.read[run.servers[server].group, request]
+        run.times[READ_START, request], run.times[READ_END, request] = now, end
+        heap.push(run.events, end, 4 * request + READ)
+
+
+@inlined
+def _finish_read(run: Run, request: int, now: int) -> None:
+    server = run.server[request]
+    _send(run, request, now)
+    if len(run.caches.cache):
+        run.caches.reads[request].due = 0
+        follower = run.caches.reads[request].next
+        while follower != NONE:
+            run.times[READ_START, follower] = run.times[READ_END, follower] = now
+            _send(run, follower, now)
+            follower = run.caches.reads[follower].next
+    rules.refresh(run.memory, run.servers, server)
+    if run.memory.rule == rules.JOHNSON:
+        _read_next(run, server, now)
+
+
+@inlined
+def _send(run: Run, request: int, now: int) -> None:
+    status = run.servers[run.server[request]]
+    transmit = run.memory.transmit[status.group, request]
+    ledger.mark_ready(status, now, transmit)
+    _log_transmit(run, request, status.ready_until, transmit)
+
+
+@inlined
+def _log_transmit(run: Run, request: int, end: int, transmit: int) -> None:
+    run.times[TRANSMIT_START, request], run.times[TRANSMIT_END, request] = end - transmit, end
+    if run.needs_completions:
+        heap.push(run.events, end, 4 * request + SENT)
+
+
+@inlined
+def _complete(run: Run, request: int, now: int) -> None:
+    server, precedence = run.server[request], run.precedence
+    run.servers[server].queue -= 1
+    rules.refresh(run.memory, run.servers, server)
+    if len(precedence.awaited):
+        for k in range(precedence.first[request], precedence.first[request + 1]):
+            follower = precedence.followers[k]
+            precedence.awaited[follower] -= 1
+            if precedence.awaited[follower] == 0:
+                precedence.awaited[follower] = NONE  # so that its arrival does not release it again
+                release = max(run.arrival[follower], now + precedence.pause[follower])
+                heap.push(run.events, release, 4 * follower + RELEASED)

@@ -1,0 +1,27 @@
+"""The order of things at one instant (rule 5), as SimPy event priorities."""
+
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+COMPLETIONS = NORMAL
+FAILURES = EventPriority(2)
+ARRIVALS = EventPriority(3)
+DECISIONS = EventPriority(4)
+DISK_TURNS = EventPriority(5)
+"""A disk that has a choice of what to read makes it last, with all of the instant in view."""
+
+
+class Moment(simpy.Event):
+    """A timeout that happens in a given phase of its instant."""
+
+    def __init__(self, env: simpy.Environment, phase: EventPriority, delay: int = 0) -> None:
+        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        env.schedule(self, phase, delay)
+
+
+class Clock(simpy.Environment):
+    """An environment whose time is a whole number of nanoseconds."""
+
+    @property
+    def now(self) -> int:
+        return self._now  # type: ignore[return-value]

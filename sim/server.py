@@ -1,0 +1,148 @@
+"""One server in SimPy: a disk and a network link that work side by side (rules 3, 4 and 9)."""
+
+from array import array
+from collections import deque
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import simpy
+from simpy.resources.store import StoreGet
+
+from diskwire.policies import status as ledger
+from diskwire.policies.status import Status
+from diskwire.sim.cache import Cache
+from diskwire.sim.job import Job, Log
+from diskwire.sim.moment import DISK_TURNS, Clock, Moment
+from diskwire.sim.record import NONE
+from diskwire.sim.slowdown import Pace
+from diskwire.sim.system import System
+
+Steps = Generator[simpy.Event, Any, None]
+
+
+class Stage(simpy.Store):
+    """A disk or a link: a SimPy resource whose waiting work one process serves, a piece at a time.
+
+    That costs fewer events than a `simpy.Resource` with a process for each request.
+    """
+
+    items: deque[Any]  # type: ignore[assignment]
+
+    def __init__(self, env: Clock, spans: "array[int]", delay: Callable[[Status, int], None]):
+        super().__init__(env)
+        self.items = deque()  # a list would make a long queue quadratic
+        self.spans, self.delay = spans, delay
+
+    def _do_get(self, event: StoreGet) -> None:
+        if self.items:
+            event.succeed(self.items.popleft())
+
+
+@dataclass(frozen=True)
+class Site:
+    """What all servers of a run share."""
+
+    env: Clock
+    system: System
+    log: Log
+    read_order: Callable[[Job], Any] | None
+    completed: Callable[[Job], None]
+
+
+class Server:
+    """A server from its first request until it goes down. A repaired server is a new one."""
+
+    def __init__(
+        self, site: Site, number: int, status: Status, cache: Cache | None, pace: Pace | None
+    ) -> None:
+        self.site, self.env, self.number = site, site.env, number
+        self.status, self.cache, self.pace = status, cache, pace
+        self.disk = Stage(self.env, site.log.disk, ledger.delay_disk)
+        self.link = Stage(self.env, site.log.link, ledger.delay_link)
+        self.round: deque[Job] = deque()
+        self.in_hand: dict[int, Job] = {}
+        self.processes = [self.env.process(self._run_disk()), self.env.process(self._run_link())]
+
+    def accept(self, job: Job) -> None:
+        now = job.dispatch = self.env.now
+        job.server = self.number
+        self.in_hand[job.index] = job
+        entry = self.cache.look_up(job) if self.cache else None
+        job.hit = entry is not None
+        if entry and (reader := entry.reader) and reader.followers is not None:
+            ledger.book_follower(self.status, job.transmit)
+            reader.followers.append(job)
+            reader.due += job.transmit
+        elif entry or job.read == 0:
+            ledger.book_ready(self.status, job.transmit)
+            self._send_unread(job)
+        else:
+            ledger.book_read(self.status, now, job.read, job.transmit)
+            job.followers, job.due = [], self.status.link_free
+            self.disk.put(job)
+
+    def crash(self) -> list[Job]:
+        """Stop at once, and give back the work in hand."""
+        for process in self.processes:
+            process.interrupt()
+        return list(self.in_hand.values())
+
+    def _run_disk(self) -> Steps:
+        with suppress(simpy.Interrupt):
+            while True:
+                if not self.round:
+                    self.round.append((yield self.disk.get()))
+                    if self.site.read_order:
+                        yield Moment(self.env, DISK_TURNS)
+                        waiting = [*self.round, *self.disk.items]
+                        self.round = deque(sorted(waiting, key=self.site.read_order))
+                        self.disk.items.clear()
+                job = self.round.popleft()
+                if job.read_start == NONE:
+                    job.read_start = self.env.now
+                yield from self._read(job)
+
+    def _run_link(self) -> Steps:
+        with suppress(simpy.Interrupt):
+            while True:
+                job, time, last = yield self.link.get()
+                if job.transmit_start == NONE:
+                    job.transmit_start = self.env.now
+                yield from self._work(self.link, job, time)
+                if last:
+                    self.status.queue -= 1
+                    del self.in_hand[job.index]
+                    self.site.completed(job)
+
+    def _read(self, job: Job) -> Steps:
+        yield from self._work(self.disk, job, job.read)
+        self._finish_read(job, job.transmit)
+
+    def _work(self, stage: Stage, job: Job, time: int) -> Steps:
+        start = self.env.now
+        if self.pace:
+            nominal, time = time, self.pace.stretch(start, time)
+            stage.delay(self.status, time - nominal)
+        try:
+            yield self.env.timeout(time)
+        except simpy.Interrupt:
+            stage.spans.extend((self.number, job.index, start, self.env.now))
+            raise
+        stage.spans.extend((self.number, job.index, start, start + time))
+
+    def _finish_read(self, job: Job, unsent: int) -> None:
+        followers, job.followers, job.due = job.followers, None, 0
+        job.read_end = self.env.now
+        self._send(job, unsent, last=True)
+        for follower in followers or ():
+            self._send_unread(follower)
+
+    def _send_unread(self, job: Job) -> None:
+        job.read_start = job.read_end = self.env.now
+        self._send(job, job.transmit, last=True)
+
+    def _send(self, job: Job, time: int, last: bool) -> None:
+        ledger.mark_ready(self.status, self.env.now, time)
+        self.link.put((job, time, last))

@@ -1,0 +1,65 @@
+"""A system and a workload, worked out into what both engines start from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diskwire.policies.interface import Demand
+from diskwire.sim.placement import place
+from diskwire.sim.precedence import Precedence
+from diskwire.sim.preload import Contents, preload
+from diskwire.sim.streams import Streams
+from diskwire.sim.system import System
+from diskwire.sim.workload import SECOND, Ints, Workload
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The same for every policy in one replication. No engine changes it."""
+
+    system: System
+    workload: Workload
+    streams: Streams
+    demand: Demand
+    precedence: Precedence | None
+    contents: list[Contents] | None
+    """What each server's cache holds at time 0. None where no request can ever hit."""
+
+
+def set_up(system: System, workload: Workload, streams: Streams) -> Setup:
+    replicas = None
+    if system.replicas is not None and system.replicas < system.servers:
+        objects = len(workload if workload.object_names is None else workload.object_names)
+        replicas = place(objects, system.servers, system.replicas, streams.open("placement"))
+    counts = np.array([group.count for group in system.groups], np.int64)
+    demand = Demand(counts, *_stage_times(system, workload), workload.objects, replicas)
+    precedence = None
+    if workload.after is not None and len(workload.after):
+        precedence = Precedence.of(workload)
+    return Setup(system, workload, streams, demand, precedence, preload(system, workload, replicas))
+
+
+def transfer_time(size: int, speed: float) -> int:
+    return round(size * float(SECOND) / speed)
+
+
+def transfer_times(sizes: Ints, speed: float | None) -> Ints:
+    """`transfer_time` for a whole array, with the same rounding."""
+    assert speed is not None
+    times = sizes * float(SECOND)
+    times /= speed
+    return np.rint(times, out=times).astype(np.int64)
+
+
+def _stage_times(system: System, workload: Workload) -> tuple[Ints, Ints]:
+    if workload.read is not None and workload.transmit is not None:
+        reads, transmits = (
+            [own] * len(system.groups) for own in (workload.read, workload.transmit)
+        )
+    else:
+        assert workload.size is not None
+        reads = [g.seek + transfer_times(workload.size, g.disk) for g in system.groups]
+        transmits = [transfer_times(workload.size, g.network) for g in system.groups]
+    if len(system.groups) == 1:
+        return reads[0][None], transmits[0][None]
+    return np.stack(reads), np.stack(transmits)

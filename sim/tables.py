@@ -1,0 +1,147 @@
+"""A record as tables in seconds: every request, the run over time, and its opening operations."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from diskwire.policies.compiled import inlined, kernel
+from diskwire.sim.record import (
+    ARRIVAL,
+    NONE,
+    READ_END,
+    READ_START,
+    TIMES,
+    TRANSMIT_START,
+    Record,
+    Spans,
+)
+from diskwire.sim.setup import Setup
+from diskwire.sim.workload import SECOND, Ints, Workload
+
+Floats = NDArray[np.float64]
+
+BINS = 200
+GANTT_SERVERS, GANTT_SPANS = 8, 2_000
+
+
+def requests(workload: Workload, record: Record) -> pd.DataFrame:
+    """A row per request. The times become seconds in place, so the record is spent after this."""
+    seconds = record.times.view(np.float64)
+    _to_seconds(record.times.reshape(-1), seconds.reshape(-1))
+    columns = {
+        "request": np.arange(len(workload)) if workload.ids is None else workload.ids,
+        "server": record.server,
+        **dict(zip(TIMES, seconds, strict=True)),
+        "cache_hit": record.hit,
+        "failed": record.server == NONE,
+    }
+    if workload.size is not None:
+        columns["size"] = workload.size
+    if workload.objects is not None and workload.object_names is not None:
+        columns["object"] = workload.object_names.take(workload.objects)
+    return pd.DataFrame(columns, copy=False)
+
+
+def timeline(setup: Setup, record: Record) -> pd.DataFrame:
+    """Means over equal stretches of the run, warm-up included."""
+    end = int(record.left.max())
+    width = max(1, -(-end // BINS))
+    edges = np.minimum(np.arange(-(-end // width) + 1) * width, end)
+    lengths = np.diff(edges).astype(float)
+
+    def mean(spans: tuple[Ints, Ints]) -> Floats:
+        return _overlaps(*spans, width, edges) / lengths
+
+    times, outages = record.times, record.outages.T.copy()
+    up = setup.system.servers - mean((outages[1], outages[2]))
+    # A failed request has no read, and counts as waiting until it is given up.
+    failed = record.server == NONE
+    started = (
+        np.where(failed, record.left, times[READ_START]) if failed.any() else times[READ_START]
+    )
+    table = {
+        "start": edges[:-1] / SECOND,
+        "end": edges[1:] / SECOND,
+        "in_system": mean((times[ARRIVAL], record.left)),
+        "waiting": mean((times[ARRIVAL], started)) + mean((times[READ_END], times[TRANSMIT_START])),
+    }
+    for name, spans in ("disk", record.disk), ("network", record.link):
+        share = mean((spans.start, spans.end)) / np.where(up > 1e-12, up, np.nan)
+        table[f"{name}_utilization"] = np.minimum(share, 1)  # floats may round a full 1 upward
+    return pd.DataFrame(table)
+
+
+def opening(workload: Workload, record: Record) -> pd.DataFrame:
+    """The operations of the first servers that start before a cut-off, for a Gantt chart."""
+    stages = {"disk": _opening(record.disk), "network": _opening(record.link)}
+    table = pd.concat([frame.assign(stage=stage) for stage, frame in stages.items()])
+    table = table.sort_values(["start", "server", "stage"], ignore_index=True)
+    if len(table) > GANTT_SPANS:
+        table = table[table["start"] < table["start"].iloc[GANTT_SPANS]]
+    ids = (
+        table["request"] if workload.ids is None else workload.ids.take(table["request"].to_numpy())
+    )
+    return pd.DataFrame(
+        {
+            "server": table["server"],
+            "stage": table["stage"],
+            "request": np.asarray(ids).astype(str),
+            "start": table["start"] / SECOND,
+            "end": table["end"] / SECOND,
+        }
+    )
+
+
+def _opening(spans: Spans) -> pd.DataFrame:
+    rows = _earliest(spans.server, spans.start, spans.end)
+    request = rows if spans.request is None else spans.request[rows]
+    columns = {"server": spans.server[rows], "start": spans.start[rows], "end": spans.end[rows]}
+    return pd.DataFrame({"request": request, **columns})
+
+
+@kernel
+def _earliest(server: Ints, start: Ints, end: Ints) -> Ints:
+    """Spans on the first servers: all that start no later than the first GANTT_SPANS + 1 found."""
+    rows = np.empty_like(server)
+    count = cutoff = 0
+    for i in range(len(server)):
+        early = count <= GANTT_SPANS or start[i] <= cutoff
+        if early and server[i] < GANTT_SERVERS and start[i] < end[i]:
+            rows[count], cutoff = i, max(cutoff, start[i])
+            count += 1
+    return rows[:count].copy()
+
+
+@kernel
+def _to_seconds(times: Ints, seconds: Floats) -> None:
+    for i in range(len(times)):
+        seconds[i] = np.nan if times[i] == NONE else times[i] / SECOND
+
+
+@kernel
+def _overlaps(start: Ints, end: Ints, width: int, edges: Ints) -> Floats:
+    """The time that these spans spend in each bin."""
+    time, crossing = np.zeros(len(edges)), np.zeros(len(edges), np.int64)
+    first = 0
+    for i in range(len(start)):
+        if start[i] != NONE and start[i] < end[i]:
+            first = _bin(start[i], first, width)
+            last = _bin(end[i], first, width)
+            if first == last:
+                time[first] += end[i] - start[i]
+            else:
+                time[first] += edges[first + 1] - start[i]
+                time[last] += end[i] - edges[last]
+                crossing[first + 1] += 1
+                crossing[last] -= 1
+    whole = 0
+    for k in range(len(edges) - 1):
+        whole += crossing[k]
+        time[k] += whole * float(width)
+    return time[:-1]
+
+
+@inlined
+def _bin(time: int, guess: int, width: int) -> int:
+    """Spans come nearly in order, so the guess is mostly right and saves a division."""
+    return guess if 0 <= time - guess * width < width else time // width

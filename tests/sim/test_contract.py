@@ -1,0 +1,131 @@
+"""What holds for every policy, under any combination of features."""
+
+import math
+import os
+from collections import defaultdict
+from itertools import pairwise, permutations, product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scenario_kit import POLICIES, cases
+
+from diskwire.policies.planner import PLANNERS, Planner
+from diskwire.policies.rules import Rule
+from diskwire.sim import model, tables
+from diskwire.sim.bound import makespan_bound
+from diskwire.sim.measure import measure
+from diskwire.sim.record import NONE
+from diskwire.sim.setup import set_up
+from diskwire.sim.streams import Streams
+from diskwire.sim.system import Batching, Group, System
+from diskwire.sim.workload import Workload
+
+batchings = st.builds(
+    Batching, st.integers(1, 6), st.integers(0, 8), st.booleans(), st.sampled_from([0, 0, 2])
+)
+
+
+def simulate(setup, name, batching):
+    if name in PLANNERS:
+        return model.simulate(setup, Planner(name, steps=20_000), name, batching)
+    return model.simulate(setup, Rule(name), name)
+
+
+@pytest.mark.parametrize("name", POLICIES)
+@settings(max_examples=int(os.environ.get("DISKWIRE_EXAMPLES", "100")))
+@given(case=cases(simpy_only=True), batching=batchings, warmup=st.sampled_from([0, 0, 3]))
+def test_every_run_obeys_the_model(name, case, batching, warmup):
+    setup = set_up(*case)
+    record, bound = simulate(setup, name, batching), makespan_bound(setup)
+    check_requests(setup, record)
+    check_resources(setup, record)
+    check_precedence(setup.workload, record)
+
+    measures = measure(setup, record, warmup, bound)
+    run = measures.run
+    assert run["completed"] == (record.server != NONE).sum()
+    assert run["completed"] + run["failed"] == len(setup.workload)
+    assert run["failed"] == 0 or setup.system.failures
+    assert run["failed"] or bound <= record.times[-1].max()
+    for key in "disk_utilization", "network_utilization":
+        assert 0 <= run[key] <= 1 or (warmup and math.isnan(run[key]))
+        assert not (measures.servers[key] > 1).any()
+
+    timeline, released = tables.timeline(setup, record), record.times[0] != NONE
+    area = (timeline["in_system"] * (timeline["end"] - timeline["start"])).sum()
+    assert area * 1e9 == pytest.approx((record.left - record.times[0])[released].sum())
+
+    again = simulate(set_up(*case), name, batching)
+    np.testing.assert_array_equal(again.times, record.times)
+    np.testing.assert_array_equal(again.server, record.server)
+
+
+def check_requests(setup, record):
+    system, demand = setup.system, setup.demand
+    slowed = any(failure.slowdown for failure in system.failures)
+    for i in np.flatnonzero(record.server != NONE):
+        server, group = record.server[i], demand.groups[record.server[i]]
+        arrival, dispatch, read_start, read_end, transmit_start, end = record.times[:, i]
+        assert setup.workload.arrival[i] <= arrival <= dispatch <= read_start <= read_end <= end
+        assert (read_start if system.block_size else read_end) <= transmit_start <= end
+        needs = (0 if record.hit[i] else demand.read[group, i]), demand.transmit[group, i]
+        for spans, need in zip((record.disk, record.link), needs, strict=True):
+            own = (spans.request == i) & (spans.server == server) & (spans.start >= dispatch)
+            served = (spans.end - spans.start)[own].sum()
+            seeks_again = system.blocks_per_turn and spans is record.disk
+            assert served >= need if slowed or seeks_again else served == need
+        if demand.replicas is not None:
+            assert server in demand.replicas[i if demand.objects is None else demand.objects[i]]
+        for failure in system.failures:
+            hits_it = failure.servers is None or server in failure.servers
+            if failure.at is not None and not failure.slowdown and hits_it:
+                back = failure.at + (failure.duration or math.inf)
+                assert dispatch >= back or (dispatch < failure.at and end <= failure.at)
+
+
+def check_resources(setup, record):
+    """No disk or link does two things at once, or anything while its server is down."""
+    for spans in record.disk, record.link:
+        stretches = defaultdict(list)
+        work = zip(spans.server, spans.start, spans.end, strict=True)
+        for server, start, end in [*work, *record.outages]:
+            stretches[server].append((start, end))
+        for each in stretches.values():
+            assert all(one[1] <= other[0] for one, other in pairwise(sorted(each)))
+
+
+def check_precedence(workload, record):
+    arrival, end = record.times[0], record.times[-1]
+    leaders = defaultdict(list)
+    for follower, leader in () if workload.after is None else workload.after:
+        leaders[follower].append(leader)
+    for i in range(len(workload)):
+        if any(end[leader] == NONE for leader in leaders[i]):
+            assert record.server[i] == arrival[i] == NONE
+        else:
+            waits = [end[leader] + workload.pause[i] for leader in leaders[i]]
+            assert arrival[i] == max([workload.arrival[i], *waits])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_bound_is_below_the_best_schedule_made_with_hindsight(seed):
+    rng = np.random.default_rng(seed)
+    arrival, sizes = np.sort(rng.integers(0, 1 + seed % 9, 5)), rng.integers(0, 20, 5)
+    groups = tuple(Group(1, 1e9 / rng.integers(1, 4), int(rng.integers(3)), 1e9) for _ in range(2))
+    setup = set_up(System(groups), Workload(arrival, size=sizes), Streams(0, 0))
+    best = math.inf
+    for order, places in product(permutations(range(5)), product(range(2), repeat=5)):
+        disk, link = [0, 0], [0, 0]
+        for i, s in zip(order, places, strict=True):
+            disk[s] = max(disk[s], arrival[i]) + setup.demand.read[s, i]
+            link[s] = max(link[s], disk[s]) + setup.demand.transmit[s, i]
+        best = min(best, max(link))
+    assert 0.6 * best <= makespan_bound(setup) <= best
+
+
+def test_bound_counts_arrival_times():
+    # Four requests at 100 need 40 of disk on two servers, and the last then needs its transmit.
+    workload = Workload(np.array([0, *[100] * 4]), read=np.full(5, 10), transmit=np.full(5, 3))
+    assert makespan_bound(set_up(System((Group(2),)), workload, Streams(0, 0))) == 123

@@ -1,0 +1,47 @@
+"""The compiled engine gives the SimPy model's answers, to the nanosecond."""
+
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from scenario_kit import cases, same_tables
+
+import diskwire
+from diskwire.policies.rules import RULES, Rule
+from diskwire.sim import fast, model
+from diskwire.sim.setup import set_up
+
+
+@pytest.mark.parametrize("name", RULES)
+@settings(max_examples=int(os.environ.get("DISKWIRE_EXAMPLES", "250")))
+@given(case=cases(simpy_only=False))
+def test_records_are_identical(name, case):
+    setup = set_up(*case)
+    slow, quick = (engine.simulate(setup, Rule(name), name) for engine in (model, fast))
+    np.testing.assert_array_equal(quick.server, slow.server)
+    np.testing.assert_array_equal(quick.times, slow.times)
+    np.testing.assert_array_equal(quick.hit, slow.hit)
+
+
+@pytest.mark.parametrize("replicas", [None, 5])
+def test_all_tables_are_identical_on_a_transcom_fleet(replicas):
+    kinds = [("lru", "150 MB/s", 9), ("sieve", "500 MB/s", 5), ("fifo", "80 MB/s", 3)]
+    scenario = diskwire.Scenario(
+        warmup="2 s",
+        replicas=replicas,
+        servers=[
+            {"count": n, "disk": disk, "network": "1 Gbit/s", "cache": "200 MB", "eviction": e}
+            for e, disk, n in kinds
+        ],
+        workload={"kind": "transcom", "clients": 40, "pieces": 16, "files": 50},
+        policies=list(RULES),
+    )
+    slow, quick = (diskwire.run(scenario, engine=name, workers=1) for name in ("simpy", "fast"))
+    assert set(slow.runs["engine"]) == {"simpy"}
+    assert set(quick.runs["engine"]) == {"fast"}
+    assert slow.runs["cache_hit_ratio"].between(0.01, 0.99).all()
+    same_tables(slow, quick, but=("planning_seconds", "engine"))
+    for name in "timeline", "spans", "distribution":
+        pd.testing.assert_frame_equal(slow._study.table(name, None), quick._study.table(name, None))
