@@ -145,16 +145,11 @@ def _up_to(shares: np.ndarray) -> str:
 
 def _where(study: Study, cells: Flags) -> str:
     """The policies and points of these cells, in words."""
-    points = np.flatnonzero(cells.any(axis=1))
+    points = np.flatnonzero(cells.any(axis=1)).tolist()
     if (cells == study.present)[points].all() and len(study.policies) > 1:
         who = "under every policy"
     else:
         who = "under " + listing([study.policies[i] for i in np.flatnonzero(cells.any(axis=0))])
     if not study.keys:
         return who
-    if len(points) == 1:
-        return f"{who} at {study.describe(points[0])}"
-    if len(study.keys) == 1 and len(points) <= 4:
-        key = study.keys[0]
-        return f"{who} at {key} = {listing([study.setting(point, key) for point in points])}"
-    return f"{who} at {len(points)} of the {len(study.points)} sweep points"
+    return f"{who} at {study.describe(points[0]) if len(points) == 1 else study.at(points)}"

@@ -1,12 +1,11 @@
 """What a study shows, in a few plain sentences that claim no more than the comparisons do."""
 
-from collections import Counter
-
 import numpy as np
 
 from diskwire.analysis.cautions import overloaded
 from diskwire.analysis.comparisons import LOWER, NO_VERDICT, SAME, UNCLEAR, Comparison
 from diskwire.analysis.metrics import METRICS
+from diskwire.analysis.statistics import Floats
 from diskwire.analysis.study import Study
 from diskwire.analysis.wording import capital, change, duration, listing, percent, percent_range
 
@@ -18,6 +17,7 @@ _BUSIER = 1.15
 _BOTTLENECK = 0.5
 _KEYS_DESCRIBED = 3
 _STAGES = {"disk": "disk_utilization", "network": "network_utilization"}
+_Groups = dict[str, list[int]]
 
 
 def findings(study: Study, comparisons: dict[str, Comparison]) -> list[str]:
@@ -46,15 +46,14 @@ def headline_metrics(study: Study) -> list[str]:
 
 
 def _uses_blocks(study: Study) -> bool:
-    servers = study.manifest["scenario"].get("servers", [])
-    return any("block" in key for key in study.keys) or any(kind.get("block") for kind in servers)
+    return "block_size" in study.keys or bool(study.manifest["scenario"].get("block_size"))
 
 
-def _rivals(study: Study, comparison: Comparison, metric: str, point: int) -> dict[str, list[int]]:
+def _rivals(study: Study, comparison: Comparison, metric: str, point: int) -> _Groups:
     """The policies by the leader's verdict against them, best first; the leader heads SAME."""
     means = study.estimate(metric).mean[point]
     leader, *others = (int(i) for i in np.argsort(means, kind="stable") if not np.isnan(means[i]))
-    groups: dict[str, list[int]] = {SAME: [leader], LOWER: [], UNCLEAR: [], NO_VERDICT: []}
+    groups: _Groups = {SAME: [leader], LOWER: [], UNCLEAR: [], NO_VERDICT: []}
     for other in others:
         # With runs missing, the leader can lose on the replications that the two share.
         groups.get(comparison.verdict[point, leader, other], groups[NO_VERDICT]).append(other)
@@ -73,7 +72,7 @@ def _standing(study: Study, comparison: Comparison, metric: str) -> str:
     elif study.random[0].any() and len(study.replications) == 1 and groups[NO_VERDICT]:
         means = study.estimate(metric).mean[0]
         sentence = (
-            f"In the one replication, {title} is {_span(means, study, 0)}; "
+            f"In the one replication, {title} is {_span(study, means)}; "
             "that cannot tell a difference from chance."
         )
     elif not groups[LOWER] and not groups[NO_VERDICT]:
@@ -86,12 +85,10 @@ def _standing(study: Study, comparison: Comparison, metric: str) -> str:
     return sentence + _failure_note(study, [(0, policy) for policy in groups[SAME]])
 
 
-def _lead(study: Study, comparison: Comparison, groups: dict[str, list[int]], value: str) -> str:
+def _lead(study: Study, comparison: Comparison, groups: _Groups, value: str) -> str:
     leader, beaten = groups[SAME][0], groups[LOWER]
-    verb = "is" if len(groups[SAME]) == 1 else "tie for"
     settled = not groups[UNCLEAR] and not groups[NO_VERDICT]
-    text = f"{_names(study, groups[SAME])} {verb} lowest{'' if settled else ' on average'}"
-    text += f" at {value}"
+    text = f"{_lowest(study, groups[SAME], settled)} at {value}"
     if groups[UNCLEAR]:
         text += f", with no clear difference from {_names(study, groups[UNCLEAR], 'or')}"
     if beaten:
@@ -105,11 +102,16 @@ def _lead(study: Study, comparison: Comparison, groups: dict[str, list[int]], va
     return text
 
 
+def _lowest(study: Study, leaders: list[int], settled: bool) -> str:
+    verb = "is" if len(leaders) == 1 else "tie for"
+    return f"{_names(study, leaders)} {verb} lowest{'' if settled else ' on average'}"
+
+
 def _margin(comparison: Comparison, place: tuple[int, int, int]) -> str:
     return change(-comparison.change[place], -comparison.high[place], -comparison.low[place])
 
 
-def _span(means: np.ndarray, study: Study, point: int) -> str:
+def _span(study: Study, means: Floats) -> str:
     lowest, highest = int(np.nanargmin(means)), int(np.nanargmax(means))
     if means[lowest] == means[highest]:
         return f"{duration(means[lowest])} for all"
@@ -120,40 +122,60 @@ def _span(means: np.ndarray, study: Study, point: int) -> str:
 
 
 def _sweep_standing(study: Study, comparison: Comparison, metric: str) -> str:
-    """At how many points of a sweep each policy clearly leads on a metric."""
-    points = [p for p in range(len(study.points)) if study.estimate(metric).count[p].any()]
-    standings = {point: _rivals(study, comparison, metric, point) for point in points}
-    contested = {p: each for p, each in standings.items() if sum(map(len, each.values())) > 1}
-    title = METRICS[metric].title
+    """Who leads on a metric at which points of a sweep, and how clearly."""
+    contested = np.flatnonzero((study.estimate(metric).count > 0).sum(axis=1) > 1).tolist()
     if not contested:
         return _sweep_range(study, metric)
-    outcomes = Counter(_outcome(study, groups) for groups in contested.values())
-    parts = [f"{outcome} at {count}" for outcome, count in outcomes.most_common(3)]
-    if rest := len(contested) - sum(count for _, count in outcomes.most_common(3)):
-        parts.append(f"the lead is otherwise at {rest}")
-    if len(outcomes) == 1:
-        text = f"{next(iter(outcomes))} at {_all(len(contested), len(study.points))}"
+    standings = {point: _rivals(study, comparison, metric, point) for point in contested}
+    beaten, unclear, unjudged = (
+        [point for point, groups in standings.items() if groups[verdict]]
+        for verdict in (LOWER, UNCLEAR, NO_VERDICT)
+    )
+    if beaten:
+        text = _sweep_lead(study, comparison, standings)
+    elif unclear:
+        text = "at no sweep point is the lowest policy clearly below another"
+    elif unjudged:
+        text = "there are too few replications to tell the policies apart"
     else:
-        text = "; ".join([f"{parts[0]} of the {len(study.points)} sweep points", *parts[1:]])
-    leaders = [(point, policy) for point, each in contested.items() for policy in each[SAME]]
-    return f"{capital(title)}: {text}.{_failure_note(study, leaders)}"
+        text = f"the policies tie at {study.at(contested)}"
+    leaders = [(point, policy) for point, groups in standings.items() for policy in groups[SAME]]
+    return f"{capital(METRICS[metric].title)}: {text}.{_failure_note(study, leaders)}"
 
 
-def _outcome(study: Study, groups: dict[str, list[int]]) -> str:
-    if groups[NO_VERDICT]:
-        return "too few runs give no verdict"
-    if not groups[LOWER]:
-        return "no policy is clearly behind" if groups[UNCLEAR] else "all policies tie"
-    if groups[UNCLEAR]:
-        return f"{study.policies[groups[SAME][0]]} is lowest on average, but not clear of all,"
-    verb = "is clearly" if len(groups[SAME]) == 1 else "tie for"
-    return f"{_names(study, groups[SAME])} {verb} lowest"
+def _sweep_lead(study: Study, comparison: Comparison, standings: dict[int, _Groups]) -> str:
+    leads: dict[tuple[int, ...], list[int]] = {}
+    for point, groups in standings.items():
+        leads.setdefault(tuple(groups[SAME]), []).append(point)
+    (top, points), *others = sorted(leads.items(), key=lambda lead: -len(lead[1]))
+    clear = [p for p, groups in standings.items() if not groups[UNCLEAR] + groups[NO_VERDICT]]
+    settled = len(clear) == len(standings)
+    parts = [f"{_lowest(study, list(top), settled)} at {study.at(points)}"]
+    parts += [f"{_names(study, list(who))} at {study.at(at, True)}" for who, at in others[:2]]
+    if rest := sum(len(at) for _, at in others[2:]):
+        parts.append(f"others at {rest}")
+    text = "; ".join(parts)
+    if not settled:
+        text += (
+            f". The lead over all others is clear at {study.at(clear)}"
+            if clear
+            else ". Nowhere is the lead over all others clear"
+        )
+    return text + _sweep_margin(study, comparison, top[0])
 
 
-def _all(count: int, points: int) -> str:
-    if count < points:
-        return f"{count} of the {points} sweep points"
-    return "both sweep points" if points == 2 else f"all {points} sweep points"
+def _sweep_margin(study: Study, comparison: Comparison, policy: int) -> str:
+    """A sentence on the rival that a policy clearly beats most often, and then by the most."""
+    gains = np.where(comparison.verdict[:, policy] == LOWER, -comparison.change[:, policy], 0)
+    rival = max(range(gains.shape[1]), key=lambda i: ((gains[:, i] > 0).sum(), gains[:, i].sum()))
+    points = np.flatnonzero(gains[:, rival]).tolist()
+    if not points:
+        return ""
+    clearly = "" if comparison.exact[points, policy, rival].all() else "clearly "
+    return (
+        f". Against {study.policies[rival]}, {study.policies[policy]} is {clearly}lower at "
+        f"{study.at(points)}, by {percent_range(gains[points, rival])}"
+    )
 
 
 def _sweep_range(study: Study, metric: str) -> str:
@@ -221,8 +243,8 @@ def _bound(study: Study) -> str | None:
             f"{scope}makespan under {who} equals the lower bound in every run, so it is optimal."
         )
     return capital(
-        f"{scope}makespan under {who} is {percent(best[0])} above the lower bound{average}; "
-        "the optimum lies somewhere in that gap."
+        f"{scope}makespan under {who} is {percent(best[0])} above the lower bound{average}, "
+        "so at most that far from the optimum."
     )
 
 

@@ -34,7 +34,7 @@ class Results:
         self.runs = runs
         self.folder = folder
         self._requests = requests
-        # A copy, so that sorting or editing `runs` in place cannot put rows in the wrong cells.
+        # A copy, so that what users do to `runs` does not reach the statistics.
         self._study = Study(manifest, runs.copy(deep=False), table)
 
     @cached_property
@@ -68,11 +68,11 @@ class Results:
 
     def to_markdown(self) -> str:
         """The table that compares the policies, in Markdown."""
-        return tables.markdown(tables.comparison_table(self))
+        return tables.markdown(tables.main_table(self._study))
 
     def to_latex(self) -> str:
         """The table that compares the policies, as a LaTeX `tabular`."""
-        return tables.latex(tables.comparison_table(self))
+        return tables.latex(tables.main_table(self._study))
 
     @cached_property
     def _comparisons(self) -> dict[str, Comparison]:
@@ -81,7 +81,7 @@ class Results:
     def _repr_html_(self) -> str:
         from diskwire.analysis.pages import render  # only notebooks should wait for Jinja
 
-        return render("notebook.html", results=self, table=tables.comparison_table(self))
+        return render("notebook.html", results=self, table=tables.main_table(self._study))
 
     def __repr__(self) -> str:
         return f"<Results {self.manifest['name']!r}: {self._study.size()}>"

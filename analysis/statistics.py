@@ -67,7 +67,7 @@ def estimate(values: Floats, level: float = LEVEL) -> Estimate:
     spread = (count > 1) & ~equal(least, most)
     mean = np.where(spread, average(values), least)
     with np.errstate(invalid="ignore", divide="ignore"):
-        error = np.sqrt(_squares(values) / (count - 1) / count)
+        error = np.sqrt(_variance(values, count) / count)
         half = np.where(spread, _student(count, level) * error, np.nan)
     return Estimate(mean, mean - half, mean + half, count)
 
@@ -86,14 +86,18 @@ def equal(first: Floats, second: Floats) -> Flags:
 def paired_ratio(first: Floats, second: Floats) -> Ratio:
     """The ratio of two means of values that are not negative, over the replications both have.
 
-    The error is the jackknife's, which stays honest when one replication dominates the means.
+    The error is the larger of two estimates. The jackknife's assumes least, but comes out too
+    small when a few large replications dominate the means and happen to agree. The other takes
+    the scatter of all the ratios, and allows for their unequal weights in the means.
     """
     missing = np.isnan(first + second)
     first, second = np.where(missing, np.nan, first), np.where(missing, np.nan, second)
     count = np.sum(~missing, axis=-1)
     with np.errstate(invalid="ignore", divide="ignore"):
-        logarithms = np.log(_sums_without_each(first) / _sums_without_each(second))
-        error = np.sqrt(_jackknife_variance(logarithms, count))
+        left_out = np.log(_sums_without_each(first) / _sums_without_each(second))
+        weights = (_shares(first) + _shares(second)) / 2
+        weighted = _variance(np.log(first / second), count) * np.nansum(weights**2, axis=-1)
+        error = np.sqrt(np.fmax(_jackknife_variance(left_out, count), weighted))
         return Ratio(average(first) / average(second), error, count)
 
 
@@ -116,13 +120,19 @@ def _sums_without_each(values: Floats) -> Floats:
     return np.asarray(np.nansum(values, axis=-1, keepdims=True) - values)
 
 
+def _shares(values: Floats) -> Floats:
+    return np.asarray(values / np.nansum(values, axis=-1, keepdims=True))
+
+
 def _jackknife_variance(left_out: Floats, count: Counts) -> Floats:
-    usable = (count > 1) & (np.sum(np.isfinite(left_out), axis=-1) == count)
-    return np.where(usable, _squares(left_out) * (count - 1) / count, np.nan)
+    return _variance(left_out, count) * (count - 1) ** 2 / count
 
 
-def _squares(values: Floats) -> Floats:
-    return np.asarray(np.nansum((values - average(values)[..., None]) ** 2, axis=-1))
+def _variance(values: Floats, count: Counts) -> Floats:
+    """The sample variance, or NaN unless there are `count` finite values and at least two."""
+    usable = (count > 1) & (np.sum(np.isfinite(values), axis=-1) == count)
+    squares = np.nansum((values - average(values)[..., None]) ** 2, axis=-1)
+    return np.where(usable, squares / (count - 1), np.nan)
 
 
 def _student(count: Counts, level: float) -> Floats:

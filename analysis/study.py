@@ -9,9 +9,10 @@ import pandas as pd
 
 from diskwire.analysis.metrics import METRICS
 from diskwire.analysis.statistics import Estimate, Flags, Floats, estimate
-from diskwire.analysis.wording import counted
+from diskwire.analysis.wording import counted, listing
 
 TableLoader = Callable[[str, Sequence[int] | None], pd.DataFrame]
+_POINTS_NAMED = 6
 
 
 class Study:
@@ -113,6 +114,20 @@ class Study:
         keys = [key for key in self.keys if key not in without]
         return ", ".join(f"{key} = {self.setting(point, key)}" for key in keys)
 
+    def at(self, points: list[int], briefly: bool = False) -> str:
+        """Some of the sweep's points in words, `briefly` if others have just been named."""
+        if len(points) == len(self.points) > 1:
+            return "both sweep points" if len(points) == 2 else f"all {len(points)} sweep points"
+        if len(self.keys) == 1 and len(self.points) <= _POINTS_NAMED:
+            key = self.keys[0]
+            values = listing([self.setting(point, key) for point in points], most=_POINTS_NAMED)
+            return values if briefly else f"{key} = {values}"
+        if briefly:
+            return str(len(points))
+        if len(self.points) == 1:
+            return self.describe(0)
+        return f"{len(points)} of the {len(self.points)} sweep points"
+
     def through(self, point: int, varied: Sequence[str]) -> list[int]:
         """The points that differ from this one in no other keys than the varied ones."""
         fixed = [index for index, key in enumerate(self.keys) if key not in varied]
@@ -137,8 +152,9 @@ class Study:
 
     @cached_property
     def main_metric(self) -> str:
-        """Makespan if all requests arrive at once, else mean response time."""
-        at_once = self.manifest["scenario"].get("workload", {}).get("arrivals") == "all-at-once"
+        """Makespan if the workload is one lot of work, and else mean response time."""
+        clients = self.manifest["scenario"]["workload"]["kind"] == "transcom"
+        at_once = not clients and not self.has("load")
         return "makespan" if at_once or not self.has("response_mean") else "response_mean"
 
 

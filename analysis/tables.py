@@ -50,7 +50,11 @@ _MEANINGS = {
 
 def comparison_table(results: "Results") -> pd.DataFrame:
     """The main metrics as display strings, a row per policy and sweep point."""
-    study = results._study
+    return main_table(results._study)
+
+
+def main_table(study: Study) -> pd.DataFrame:
+    """`comparison_table` of a study."""
     columns = _columns(study, _MAIN_TIMES, _MAIN_SHARES)
     if study.failed_share.any():
         columns["failed"] = _percentages(study, study.failed_share)
@@ -138,7 +142,7 @@ def _columns(study: Study, times: dict[str, str], shares: dict[str, str]) -> dic
     points, policies = np.nonzero(study.present)
     columns = {"policy": [study.policies[policy] for policy in policies]}
     for key in study.keys:
-        columns[key] = [study.setting(point, key) for point in points]
+        columns[key] = [study.setting(point, key) for point in points.tolist()]
     for metric in filter(study.has, times):
         found = study.estimate(metric)
         means, highs = found.mean[study.present], found.high[study.present]

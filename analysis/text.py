@@ -34,6 +34,10 @@ _LATEX = str.maketrans(
 _GUARDED = r"^(['\t\r\n]|\s*[-=+@\x{ff0b}\x{ff0d}\x{ff1d}\x{ff20}])"
 _NUMBER = r"^-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?$"
 _ROWS_AT_ONCE = 100_000
+# From 3.1 on, pandas reads floats to the last bit unasked, and deprecates the option.
+_EXACT_FLOATS: dict[str, Any] = (
+    {"float_precision": "round_trip"} if pd.__version__.startswith("3.0.") else {}
+)
 
 
 def visible(text: object) -> str:
@@ -86,10 +90,10 @@ def read_csv(
         dtype={name: str for name in names if name in text_columns},
         keep_default_na=False,
         na_values={name: [""] for name in names if name not in text_columns},
-        float_precision="round_trip",
         low_memory=False,
         iterator=True,
         chunksize=chunksize,
+        **_EXACT_FLOATS,
     ) as pieces:
         for piece in pieces:
             for name in names:

@@ -33,6 +33,8 @@ def plus_minus(mean: float, half: float) -> str:
 
 def duration(seconds: float, low: float = math.nan, high: float = math.nan) -> str:
     """A time with its unit, and its interval if it has one: "12.3 ms (11.0 to 13.6)"."""
+    if math.isnan(seconds):
+        return MISSING
     unit, size = time_unit(seconds)
     if math.isnan(low):
         return f"{number(seconds / size)} {unit}"

@@ -25,7 +25,7 @@ def response_distribution(
     curves = {p: curve for p in scene.policies if (curve := _curve(scene, p)) is not None}
     with style.canvas(ax, 3.5) as ax:
         times = np.concatenate([[0], *(found.mean for _, found in curves.values())])
-        if not times.any():
+        if not (times > 0).any():
             return style.nothing(ax, "No request has a response time above zero")
         unit, size = time_unit(times)
         handles = []

@@ -1,6 +1,7 @@
 """Heat maps over two swept keys."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -45,14 +46,16 @@ def heatmap(
 def heatmap_panels(results: Results) -> Figure:
     """A figure with every policy's heat map of the main metric."""
     maps = _Maps(Scene(results), None, None)
-    columns = min(len(maps.policies), 2 if len(maps.policies) <= 4 else 3)
+    long_labels = max(map(len, maps.scene.study.policies)) > 20
+    columns = min(len(maps.policies), 2 if len(maps.policies) <= 4 or long_labels else 3)
     rows = math.ceil(len(maps.policies) / columns)
     with style.house_style():
-        figure = style.new_figure(1 + 1.8 * rows)
+        figure = style.new_figure(1 + min(1.8, 0.6 + 0.25 * len(maps.values)) * rows)
         panels = [figure.add_subplot(rows, columns, i + 1) for i in range(len(maps.policies))]
         for index, (ax, policy) in enumerate(zip(panels, maps.policies, strict=True)):
             mesh = maps.draw(ax, policy, room=10 // columns + 1)
-            ax.set_title(maps.scene.label(policy, maps.points), color=style.INK)
+            title = textwrap.fill(maps.scene.label(policy, maps.points), 30, break_long_words=False)
+            ax.set_title(title, color=style.INK, size=7)
             ax.tick_params(
                 labelleft=index % columns == 0, labelbottom=index + columns >= len(panels)
             )
@@ -97,8 +100,7 @@ class _Maps:
         for axis, key, count in zip((ax.xaxis, ax.yaxis), self.keys, (width, height), strict=True):
             steps = range(0, count, math.ceil(count / _TICKS))
             texts = style.labels([self.scene.study.written(key, step) for step in steps], 20)
-            tilted = axis is ax.xaxis and len(texts) * max(map(len, texts)) > 5 * room
-            axis.set_ticks(steps, texts, **({"rotation": 35, "ha": "right"} if tilted else {}))
+            scales.named_ticks(axis, steps, texts, room=5 * room)
         ax.tick_params(length=0)
         ax.spines[:].set_visible(False)
         return mesh

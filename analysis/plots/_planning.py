@@ -33,7 +33,7 @@ def planning(
         handles, limited = [], False
         for row in shown:
             look = scene.dot(scene.policies[row])
-            fast = (runs[row]["engine"] == "fast").any()
+            fast = "fast" in set(runs[row]["engine"])
             limited |= fast
             ax.vlines(costs[row], low[row], high[row], color=look["color"], linewidth=1)
             fill = "white" if fast else look["color"]

@@ -37,7 +37,7 @@ def server_load(
             handles += ax.plot(*_curve(servers, f"{stage}_utilization", ranked), **look)
         for first in np.cumsum(servers.groupby("group").size())[:-1]:
             ax.axvline(first - 0.5, color=style.FAINT, linewidth=0.6)
-        kinds = "; lines part the kinds of server" if servers["group"].nunique() > 1 else ""
+        kinds = "; a rule marks a new kind of server" if servers["group"].nunique() > 1 else ""
         ax.set_xlabel(("Servers, busiest first" if ranked else "Server") + kinds)
         ax.set_ylabel(f"{stage.capitalize()} utilization (%)")
         ax.set(xlim=(-0.5, len(servers) - 0.5), ylim=(0, 103))

@@ -15,7 +15,7 @@ from diskwire.analysis.side_by_side import all_policies, study_names
 def side_by_side(
     studies: Sequence[Results], ax: Axes | None = None, *, metric: str = "response_mean"
 ) -> Axes:
-    """Each policy's mean of a metric in each study, with 95% intervals; of a sweep, the first point."""
+    """Each policy's mean and 95% interval in each study, at the first point of any sweep."""
     scenes = [Scene(results) for results in studies]
     labels = [[scene.study.policies[policy] for policy in scene.policies] for scene in scenes]
     order = all_policies(studies)

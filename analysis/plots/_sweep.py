@@ -85,8 +85,7 @@ def _key_axis(ax: Axes, study: Study, key: str, steps: list[int]) -> Floats:
         title += ", not to scale"
     ticks = list(range(len(x))) if numbers is None else _spaced(place)
     texts = style.labels([study.written(key, steps[tick]) for tick in ticks], 20)
-    tilt = {"rotation": 30, "ha": "right"} if len(texts) * max(map(len, texts)) > 56 else {}
-    ax.set_xticks(x[ticks], texts, **tilt)
+    scales.named_ticks(ax.xaxis, x[ticks], texts, room=56)
     ax.set_xlabel(title)
     return x
 

@@ -39,7 +39,7 @@ def queues(results: Results, ax: Axes | None = None, *, point: int | None = None
 def utilization_over_time(
     results: Results, ax: Axes | None = None, *, policy: str | None = None, point: int | None = None
 ) -> Axes:
-    """Disk and network utilization over the first replication of one policy, by default the best."""
+    """Both utilizations over the first replication of one policy, by default the best."""
     scene = Scene(results, point)
     chosen = scene.choose(policy)
     rows = _timelines(scene, [chosen]).get(chosen)

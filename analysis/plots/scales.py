@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
@@ -52,6 +52,14 @@ def logarithmic(ax: Axes, which: str, low: float, high: float) -> None:
     margin = max((high / low) ** 0.04, 1.005)
     ax.set(**{f"{which}scale": "log", f"{which}lim": (low / margin, high * margin)})
     plain_ticks(ax.xaxis if which == "x" else ax.yaxis, high / low)
+
+
+def named_ticks(axis: Axis, places: ArrayLike, texts: list[str], room: int) -> None:
+    """Ticks with labels, tilted if the axis is horizontal and has `room` for fewer characters."""
+    axis.set_ticks(places, texts)
+    if isinstance(axis, XAxis) and len(texts) * max(map(len, texts)) > room:
+        for text in axis.get_ticklabels():
+            text.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
 
 
 def plain_ticks(axis: Axis, span: float) -> None:

@@ -70,9 +70,8 @@ class Scene:
         """A policy's runs, in the order of their replications."""
         runs = self.study.runs
         here = runs["point"] == self.study.points[self.point]
-        return runs[here & (runs["policy"] == self.study.policies[policy])].sort_values(
-            "replication"
-        )
+        here &= runs["policy"] == self.study.policies[policy]
+        return pd.DataFrame(runs[here]).sort_values("replication")
 
     def recorded_runs(self) -> dict[int, int]:
         """Each policy's run in replication 0, the only one that is recorded in full."""

@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from diskwire.analysis.text import escape_plot, visible
 
 WIDTH = 6.5  # inches: the text of a page with one column
+_DPI = 200
 INK = "#222222"
 FAINT = "#666666"
 # From the palettes of Okabe and Ito and of Paul Tol. No twelve colours are all distinct to every
@@ -51,7 +52,9 @@ _SETTINGS = {
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.3,
     "lines.markersize": 4.5,
-    "savefig.dpi": 200,
+    "savefig.dpi": _DPI,
+    "figure.constrained_layout.w_pad": 0.07,
+    "text.hinting": "none",  # or text would be wider in one format than in another
     "pdf.fonttype": 42,  # publishers reject the default, Type 3
     "svg.hashsalt": "diskwire",
 }
@@ -74,7 +77,7 @@ def house_style() -> AbstractContextManager[None]:
 
 
 def new_figure(height: float) -> Figure:
-    figure = _Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = _Figure(figsize=(WIDTH, height), dpi=_DPI, layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 

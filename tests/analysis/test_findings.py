@@ -1,0 +1,136 @@
+import re
+
+import numpy as np
+import pytest
+from synthetic_results import make_results, make_runs, results_of
+
+THREE = {"slow": 4, "fast": 1, "middle": 2}
+CLAIM = re.compile(r"lowest|below|lower at")
+
+
+def finding(results, start):
+    (sentence,) = (each for each in results.findings if each.startswith(start))
+    return sentence
+
+
+def test_exact_results_are_stated_without_intervals():
+    assert make_results(THREE, random=False).findings == [
+        "Mean response time: fast is lowest at 1.00 s, 50% below middle and 75% below slow.",
+        "p99 response time: fast is lowest at 4.60 s, 50% below middle and 75% below slow.",
+        "Makespan: fast is lowest at 100 s, 50% below middle and 75% below slow.",
+        "Makespan under fast is 11% above the lower bound, so at most that far from the optimum.",
+        "The disk is the bottleneck: under fast, disks are busy 80% of the time and network links "
+        "40%.",
+    ]
+
+
+def test_a_margin_is_that_of_the_comparisons():
+    results = make_results(THREE)
+    sentence = finding(results, "Mean response")
+    numbers = re.search(r"(\d+)% \((\d+) to (\d+)\) below middle", sentence).groups()
+    rows = results.comparisons.query("policy == 'fast' and baseline == 'middle'")
+    row = rows[rows["metric"] == "response_mean"].iloc[0]
+    assert list(map(int, numbers)) == [round(-100 * row[end]) for end in ("change", "high", "low")]
+
+
+def test_a_close_second_is_not_beaten():
+    sentence = finding(make_results({"a": 1, "b": 1.001, "c": 3}), "Mean response")
+    assert re.search(r"lowest on average .* no clear difference from [ab];.* below c\.$", sentence)
+
+
+def test_no_winner_among_equals():
+    sentence = finding(make_results({"a": 1, "b": 1}), "Mean response")
+    assert sentence.startswith("Mean response time: no clear difference")
+
+
+def test_ties_are_named():
+    results = make_results({"a": 1, "b": 1, "c": 2}, random=False)
+    assert "a and b tie for lowest" in finding(results, "Mean response")
+
+
+@pytest.mark.parametrize("sweep", [None, {"n": [1, 2]}])
+def test_one_random_replication_names_no_winner(sweep):
+    results = make_results(THREE, sweep, replications=1)
+    assert not CLAIM.search(" ".join(results.findings))
+    assert "only one replication" in results.warnings[0]
+
+
+@pytest.mark.parametrize("sweep", [None, {"n": [1, 2]}])
+def test_a_winner_that_fails_requests_is_exposed(sweep):
+    runs = make_runs(THREE, sweep=sweep)
+    runs.loc[runs["policy"] == "fast", ["failed", "gap"]] = 500, np.nan
+    results = results_of(runs, sweep)
+    claims = list(filter(CLAIM.search, results.findings))
+    assert len(claims) == 3
+    assert all("25% of requests that failed under fast" in claim for claim in claims)
+    assert finding(results, "Where no request failed")
+
+
+@pytest.mark.parametrize(("gap", "optimal"), [(0, True), (1e-12, False)])
+def test_optimal_only_at_the_bound_in_every_run(gap, optimal):
+    runs = make_runs(THREE)
+    runs.loc[runs["policy"] == "fast", "gap"] = [0, 0, 0, 0, gap]
+    assert ("optimal" in " ".join(results_of(runs).findings)) == optimal
+
+
+def test_makespan_is_not_ranked_when_all_are_at_the_bound():
+    sentence = finding(results_of(make_runs(THREE).assign(gap=0.002)), "Makespan")
+    assert "no policy is more than 0.20% above" in sentence
+
+
+@pytest.mark.parametrize(
+    ("disk", "network", "words"),
+    [
+        (0.2, 0.9, "The network is the bottleneck"),
+        (0.1, 0.02, "The disk is the busier stage"),
+        (0.8, 0.78, "Disk and network are about equally busy"),
+    ],
+)
+def test_the_bottleneck(disk, network, words):
+    runs = make_runs(THREE).assign(disk_utilization=disk, network_utilization=network)
+    assert results_of(runs).findings[-1].startswith(words)
+
+
+def test_a_sweep_says_where_the_lead_changes_hands():
+    sweep = {"n": [2, 4, 8]}
+    runs = make_runs({"a": 1, "b": 2}, sweep=sweep, random=False)
+    runs.loc[(runs["policy"] == "b") & (runs["n"] == 8), "response_mean"] = 0.1
+    results = results_of(runs, sweep)
+    assert results.findings[0] == (
+        "Mean response time: a is lowest at n = 2 and 4; b at 8. "
+        "Against b, a is lower at n = 2 and 4, by 50%."
+    )
+    assert "1.00 s at n = 2, and 333 ms with n = 8" in finding(results, "Under a")
+
+
+def test_a_large_sweep_still_gives_a_few_sentences():
+    sweep = {key: [1, 2, 3] for key in "wxyz"}
+    results = make_results({f"p{i}": 1 + i / 20 for i in range(12)}, sweep, noise=0.01)
+    assert len(results.findings) <= 6
+    assert len(" ".join(results.findings)) < 1400
+
+
+def test_a_sound_study_has_no_warning_but_the_manifests():
+    assert results_of(make_runs(THREE), warnings=["2 lines skipped"]).warnings == [
+        "2 lines skipped"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"load": 1.2, "group_load": 1.3}, "above capacity under slow (120% of it)"),
+        ({"group_load": 1.3}, "One kind of server is overloaded under slow"),
+        ({"measured": 999}, "as few as 999, and p99 needs 1,000."),
+        ({"measured": 150}, "p95 needs 200 and p99 needs 1,000."),
+        ({"measured": 0}, "no request was completed after the warm-up"),
+        ({"clients": 8}, "as few as 8 clients"),
+        ({"failed": 20}, "Requests failed under slow: 1.0%"),
+        ({"batches": 10, "batches_over_budget": 3}, "15 of 50 under slow"),
+    ],
+)
+def test_each_warning(changes, words):
+    runs = make_runs(THREE)
+    runs.loc[runs["policy"] == "slow", list(changes)] = list(changes.values())
+    (warning,) = results_of(runs).warnings
+    assert words in warning
