@@ -7,12 +7,10 @@ from decimal import MAX_PREC, Context, Decimal
 from pathlib import Path
 
 import pandas as pd
-import pyarrow.compute as pc
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
 from diskwire.scenarios.traces import names, numbers
-from diskwire.scenarios.traces.arrays import flags
 from diskwire.scenarios.traces.headers import JOBS, Wanted
 from diskwire.scenarios.traces.options import TableOptions
 from diskwire.scenarios.traces.recognition import table_format
@@ -104,7 +102,7 @@ def _from_table(table: Table, options: TableOptions) -> Jobs:
     check_limit(table.name, len(table), limits.JOBS, "rows", "use a smaller batch")
     for role in ("id", "server"):
         if column := table.columns.get(role):
-            column.refuse(flags(pc.equal(column.cells, "")), "")
+            column.refuse_empty()
     plain = numbers.make_plain(table, ["read", "transmit"], options.decimal)
     read, transmit, unit = _in_one_unit(plain["read"], plain["transmit"], table.warnings)
     if "server" in table.columns and len(table):

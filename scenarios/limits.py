@@ -17,6 +17,8 @@ JOBS = 10_000_000
 """Jobs in one batch; with unlike servers, jobs times servers."""
 LINES = 1_000_000_000
 """Lines or records in one file, whether they hold a request or not."""
+JUNK_LINES = 2_000_000
+"""Blank or broken lines in one stretch. A spreadsheet can end in a million empty rows."""
 KEPT_BYTES = 8 << 30
 """The text that is kept from one file: the columns in use, or the names of the objects."""
 WHOLE_FILE_BYTES = 1 << 30

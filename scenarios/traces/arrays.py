@@ -39,23 +39,32 @@ def pieces(cells: Strings) -> Iterator[Any]:
     return (chunk for chunk in getattr(cells, "chunks", [cells]) if len(chunk))
 
 
-def layout(chunk: Any) -> tuple[NDArray[np.int32], memoryview]:
-    """Where each string of a chunk starts and the last one ends, and the bytes that they lie in."""
+def layout(chunk: Any) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """Where each string of a chunk starts and the last one ends, and the bytes of all of them."""
     _, offsets, data = chunk.buffers()
     starts = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
-    return starts, memoryview(data or b"")
+    content = np.frombuffer(data or b"", np.uint8)[starts[0] : starts[-1]]
+    return starts - starts[0] if starts[0] else starts, content
 
 
 def non_digits(cells: Strings) -> bytes:
     """Each byte other than a digit that occurs in the cells, once. Far faster than a pattern."""
     found = b""
     for chunk in pieces(cells):
-        starts, data = layout(chunk)
-        rest = bytes(data[starts[0] : starts[-1]]).translate(None, DIGITS + found)
+        _, content = layout(chunk)
+        low, high = content.min(initial=ord("0")), content.max(initial=ord("9"))
+        if high == ord("9") and low == ord("0"):
+            continue
+        plain = high == ord("9") and low == ord(".") and not (content == ord("/")).any()
+        rest = (b"." if plain else content.tobytes()).translate(None, DIGITS + found)
         while rest:
             found += rest[:1]
             rest = rest.translate(None, rest[:1])
     return found
+
+
+def has_empty(cells: Strings) -> bool:
+    return any(not np.diff(layout(chunk)[0]).all() for chunk in pieces(cells))
 
 
 def split_lines(block: bytes) -> Strings:

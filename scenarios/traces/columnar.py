@@ -4,7 +4,6 @@ import hashlib
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -110,7 +109,7 @@ class _Typed:
             self._types[role] = array.type
             cells[role] = _cells(array, role)
         count = len(next(iter(cells.values())))
-        self._collector.add(cells, np.arange(self._row, self._row + count))
+        self._collector.add(cells, range(self._row, self._row + count))
         self._row += count
 
     def finish(self) -> Table:

@@ -3,21 +3,28 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
-from diskwire.scenarios.traces.arrays import flags, split_lines
+from diskwire.scenarios.traces.arrays import flags, has_empty, split_lines
 from diskwire.scenarios.traces.headers import HEADER_ROWS, Wanted, has_amount
 from diskwire.scenarios.traces.source import Source, count_lines
-from diskwire.scenarios.traces.table import Collector, Table, label, refuse_data_above
+from diskwire.scenarios.traces.table import (
+    Collector,
+    Rows,
+    Table,
+    as_array,
+    label,
+    refuse_data_above,
+)
+from diskwire.scenarios.traces.threads import in_threads
 
 _DELIMITERS = ",;\t|"
 # What Markdown puts around a table that was copied from it.
@@ -40,7 +47,8 @@ def find_header(sample: str, wanted: Wanted) -> Header:
     csv.field_size_limit(max(csv.field_size_limit(), 4 * limits.LINE_BYTES))
     lines = [line + "\n" for line in sample.split("\n", HEADER_ROWS)[:HEADER_ROWS]]
     found = []
-    for delimiter in _DELIMITERS:
+    used = "".join(lines)
+    for delimiter in [each for each in _DELIMITERS if each in used] or ",":
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         rows, ends = [], []
         for row in reader:
@@ -71,13 +79,18 @@ def read_delimited(source: Source, header: Header, wanted: Wanted, encoding: str
     collector = Collector(source.name, headers, headings)
     collector.table.delimiter = header.delimiter
     parser = _Parser(collector, header.delimiter, len(header.rows) + 1 if header.lines else 1)
-    for line, block in source.blocks(encoding):
-        if line <= header.lines:
-            block = b"".join(block.split(b"\n", header.lines - line + 1)[header.lines - line + 1 :])
-        if block:
-            parser.feed(block)
+    blocks = _below(header.lines, source.blocks(encoding))
+    for block, parsed in in_threads(lambda block: (block, parser.parse_regular(block)), blocks):
+        parser.add(block, parsed)
     parser.close()
     return collector.finish()
+
+
+def _below(lines: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[bytes]:
+    for first, block in blocks:
+        above = max(lines - first + 1, 0)
+        if rest := b"".join(block.split(b"\n", above)[above:]) if above else block:
+            yield rest
 
 
 class _Parser:
@@ -91,14 +104,15 @@ class _Parser:
         self._width = len(self._table.headers)
         self._unclosed = b""
         positions = {role: heading.position for role, heading in collector.headings.items()}
+        self._positions = positions
         self._names = {role: str(position) for role, position in positions.items()}
         # People leave out an empty `after` at the end of a row.
         self._needed = 1 + max(at for role, at in positions.items() if role != "after")
 
-    def feed(self, block: bytes) -> None:
-        block, self._unclosed = self._unclosed + block, b""
-        parsed = self._parse_regular(block)
-        if parsed is None:
+    def add(self, block: bytes, parsed: Any) -> None:
+        """Take the next block, with what `parse_regular` made of it."""
+        if parsed is None or self._unclosed:
+            block, self._unclosed = self._unclosed + block, b""
             self._add_irregular(block)
         else:
             self._add_regular(parsed, block)
@@ -107,7 +121,7 @@ class _Parser:
         if self._unclosed:
             raise self._bad_quote(self._row)
 
-    def _parse_regular(self, block: bytes) -> Any:
+    def parse_regular(self, block: bytes) -> Any:
         """The block as an Arrow table, or None unless each line is exactly one full row."""
         quoted = b'"' in block
         if b"`" in block and re.search(rb"(?m)^```", block):
@@ -142,16 +156,17 @@ class _Parser:
         cells = {role: parsed[name] for role, name in self._names.items()}
         if b" " in block or b"\t" in block or not block.isascii():
             cells = {role: pc.utf8_trim_whitespace(array) for role, array in cells.items()}
-        rows = np.arange(self._row, self._row + parsed.num_rows)
+        rows: Rows = range(self._row, self._row + parsed.num_rows)
         self._row += parsed.num_rows
         blank = self._delimiter + ' \t"'
-        if all(pc.min(pc.binary_length(array)).as_py() == 0 for array in cells.values()):
+        if all(map(has_empty, cells.values())):
             filled = flags(pc.not_equal(pc.utf8_trim(split_lines(block), blank + "\xa0"), ""))
             cells, rows = (
                 {role: array.filter(filled) for role, array in cells.items()},
-                rows[filled],
+                as_array(rows)[filled],
             )
         self._collector.add(cells, rows)
+        self._collector.budget.waste(parsed.num_rows - len(rows), len(rows))
         if last := block.rstrip(f"{blank}\n".encode()).rpartition(b"\n")[2]:
             self._table.last_label = label(
                 csv.reader([last.decode()], delimiter=self._delimiter).__next__()
@@ -160,7 +175,7 @@ class _Parser:
     def _add_irregular(self, block: bytes) -> None:
         lines = io.StringIO(block.decode(), newline="\n").readlines()
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
-        rows, numbers, start = [], [], 0
+        rows, numbers, start, first = [], [], 0, self._row
         for row in reader:
             spans_lines = reader.line_num - start > 1
             may_be_open = reader.line_num == len(lines) and row and row[-1].endswith("\n")
@@ -172,6 +187,7 @@ class _Parser:
                 numbers.append(self._row)
             self._row += 1
         self._collector.add_rows(rows, numbers)
+        self._collector.budget.waste(self._row - first - len(rows), len(rows))
 
     def _is_closed(self, lines: list[str]) -> bool:
         """Whether a row's quotes all close. If not, it waits for the next block.
@@ -185,9 +201,13 @@ class _Parser:
             if "end of data" not in str(error) or len(self._unclosed) > limits.LINE_BYTES:
                 raise self._bad_quote(self._row) from None
             return False
-        if all(line.count(self._delimiter) >= self._width - 1 for line in lines):
+        inside = [line.strip().split(self._delimiter) for line in lines[1:] if line.strip()]
+        if inside and all(map(self._is_whole_row, inside)):
             raise self._bad_quote(self._row)
         return True
+
+    def _is_whole_row(self, cells: list[str]) -> bool:
+        return len(cells) == self._width and has_amount(cells, self._positions)
 
     def _fit(self, row: list[str]) -> bool:
         """Pad a row to the header's width, and say whether it is one to keep."""

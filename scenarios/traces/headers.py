@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 from diskwire.policies.errors import InputError, suggest
 from diskwire.scenarios.units import size_unit, time_unit
@@ -13,6 +14,9 @@ HEADER_ROWS = 200
 """How far down a header is looked for."""
 AMOUNTS = ("size", "read", "transmit")
 NUMERIC = ("arrival", *AMOUNTS)
+
+_NO_UNITS = re.compile(r"of[\W_]*day|^min[\W_]+(?=\w)", re.IGNORECASE)
+_WORDS = re.compile(r"(?s)\W{0,3}[^\W\d].{0,100}")
 
 # Names are compared in lower case, without spaces or punctuation. An earlier group beats a later
 # one; two columns from one group are ambiguous.
@@ -31,7 +35,7 @@ _SIZE = (
 _ARRIVAL = (
     "arrival arrivaltime arrivals arrivaltimestamp arrived arrivedat",
     "timestamp time datetime ts epoch unixtime epochtime timeutc timelocal",
-    "starttime start release releasetime",
+    "starttime release releasetime",
 )
 _OBJECT = (
     "object objectid objectname obj objid",
@@ -136,7 +140,7 @@ class Wanted:
         for position, row in enumerate(rows):
             found = self._candidates(row)
             complete = self.layout.complete(found)
-            below = next((later for later in rows[position + 1 :] if any(later)), [])
+            below = next(filter(any, islice(rows, position + 1, None)), [])
             heads_numbers = complete and has_amount(below, {r: p[0] for r, p in found.items()})
             score = (
                 complete,
@@ -155,7 +159,7 @@ class Wanted:
         taken = {position for positions in found.values() for position in positions}
         ranked: dict[str, dict[int, list[int]]] = {}
         for position, header in enumerate(headers):
-            known = _role(self.layout, header) if 0 < len(header) < 100 else None
+            known = _role(self.layout, header) if _WORDS.fullmatch(header) else None
             if known and position not in taken and known[0] not in self.named:
                 ranked.setdefault(known[0], {}).setdefault(known[1], []).append(position)
         found |= {role: ranks[min(ranks)] for role, ranks in ranked.items()}
@@ -243,14 +247,15 @@ def _unit(role: str, header: str) -> str | None:
         return None
     _, last, bracketed = _split(header)
     if bracketed:
-        return last or None
+        return None if last.lower() in ("", "utc") else last
     # Any word of the header can be the unit: "kb_sent", "ms since start", "readTimeMs".
-    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", header))
-    camel = re.findall(r"(?<=[a-z])[A-Z][a-z]+$", header)
-    for word in (last, *camel, *(word for word in words if len(word) > 1)):
-        if word and is_unit(role, plain_unit(word)):
-            return plain_unit(word)
-    return None
+    text = _NO_UNITS.sub("", unicodedata.normalize("NFKC", header[:200]))
+    words = [word for word in re.findall(r"[^\W_]+", text) if len(word) > 1]
+    words += re.findall(r"(?<=[a-z]{2})[A-Z][a-z]+$", text) + [_split(text)[1]]
+    units = {plain_unit(word) for word in words if word and is_unit(role, plain_unit(word))}
+    if role == "size" and len(units) > 1:
+        units = {unit for unit in units if not unit.lower().startswith("byte")}  # "bytes_kb"
+    return " or ".join(sorted(units)) or None
 
 
 @lru_cache(maxsize=4096)

@@ -12,7 +12,7 @@ from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
 from diskwire.scenarios.text import decode
 from diskwire.scenarios.traces.headers import NUMERIC, Wanted
-from diskwire.scenarios.traces.source import Source
+from diskwire.scenarios.traces.source import Source, count_lines
 from diskwire.scenarios.traces.table import Budget, Collector, Table, as_text
 
 # Floats would lose the nanoseconds of a timestamp.
@@ -29,8 +29,9 @@ def read_json(source: Source, wanted: Wanted, encoding: str | None) -> Table:
     batches = []
     broken = first_broken = 0
     budget = Budget(source.name)
-    for records in _array(source, encoding) if is_array else _lines(source, encoding):
+    for records, lines in _array(source, encoding) if is_array else _lines(source, encoding):
         good = {row: record for row, record in records.items() if record is not None}
+        budget.waste(lines - len(good), len(good))
         broken += len(records) - len(good)
         first_broken = first_broken or next((row for row in records if row not in good), 0)
         present = dict.fromkeys(key for record in good.values() for key in record)
@@ -54,10 +55,11 @@ def read_json(source: Source, wanted: Wanted, encoding: str | None) -> Table:
     return collector.finish()
 
 
-def _lines(source: Source, encoding: str | None) -> Iterator[_Records]:
+def _lines(source: Source, encoding: str | None) -> Iterator[tuple[_Records, int]]:
     for first, block in source.blocks(encoding):
         lines = enumerate(map(str.strip, block.decode().split("\n")), first)
-        yield {row: _record(line) for row, line in lines if line and not is_remark(line)}
+        records = {row: _record(line) for row, line in lines if line and not is_remark(line)}
+        yield records, count_lines(block)
 
 
 def is_remark(line: str) -> bool:
@@ -74,7 +76,7 @@ def _record(line: str) -> dict[str, Any] | None:
     return record if line[end:] in ("", ",") else None
 
 
-def _array(source: Source, encoding: str | None) -> Iterator[_Records]:
+def _array(source: Source, encoding: str | None) -> Iterator[tuple[_Records, int]]:
     data = source.whole().read(limits.WHOLE_FILE_BYTES + 1)
     source.check(len(data), limits.WHOLE_FILE_BYTES, "bytes", "write it as JSON Lines")
     try:
@@ -84,4 +86,5 @@ def _array(source: Source, encoding: str | None) -> Iterator[_Records]:
         raise
     except _BAD_JSON as error:
         raise InputError(f"{source.name}: is not valid JSON ({error}); correct it") from None
-    yield {row: each if isinstance(each, dict) else None for row, each in enumerate(records, 1)}
+    rows = enumerate(records, 1)
+    yield {row: each if isinstance(each, dict) else None for row, each in rows}, len(records)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,11 +30,13 @@ from diskwire.scenarios.traces.part import (
     WRITE,
     Part,
 )
-from diskwire.scenarios.traces.source import Source
+from diskwire.scenarios.traces.source import Source, count_lines
 from diskwire.scenarios.traces.table import Budget, Column
+from diskwire.scenarios.traces.threads import in_threads
 from diskwire.scenarios.units import time_unit
 from diskwire.sim.workload import SECOND, Ints
 
+_BLANK = "blank line"
 Fields = dict[str, Any]
 _Seconds = Callable[[Strings], Ints]
 
@@ -53,6 +56,8 @@ class LineFormat:
     pattern: str
     interpret: Callable[[Fields, _Seconds], Records]
     tick: int = 1
+    usual: str | None = None
+    """A narrower pattern that fits most lines and needs no backtracking, so it is tried first."""
 
 
 def _among(cells: Strings, *texts: str) -> Flags:
@@ -60,7 +65,7 @@ def _among(cells: Strings, *texts: str) -> Flags:
 
 
 def _access_log(fields: Fields, _: _Seconds) -> Records:
-    arrival, valid = _log_times(fields["time"], fields["fraction"], fields["zone"])
+    arrival, valid = _log_times(fields["time"])
     request = fields["request"]
     is_get = flags(pc.starts_with(request, "GET "))
     is_write = flags(pc.match_substring_regex(request, "^(?:POST|PUT|PATCH|DELETE) "))
@@ -78,30 +83,37 @@ def _access_log(fields: Fields, _: _Seconds) -> Records:
 
 def _urls(requests: Strings) -> Strings:
     """What follows "GET ", without the protocol if there is one."""
-    urls = pc.utf8_slice_codeunits(requests, len("GET "))
-    return pc.ascii_trim(pc.replace_substring_regex(urls, r" HTTP/[\d.]+ *$", ""), " ")
+    if flags(pc.ends_with(requests, " HTTP/1.1")).all():
+        urls = pc.utf8_slice_codeunits(requests, len("GET "), -len(" HTTP/1.1"))
+    else:
+        urls = pc.utf8_slice_codeunits(requests, len("GET "))
+        urls = pc.replace_substring_regex(urls, r" HTTP/[\d.]+ *$", "")
+    return pc.ascii_trim(urls, " ")
 
 
-def _log_times(stamps: Strings, fractions: Strings, zones: Strings) -> tuple[Ints, Flags]:
-    """Nanoseconds from times like 01/Jul/1995:00:00:01 and zones like -0400, and which are real."""
-    stamp, zone = _digit_grid(stamps, 20), _digit_grid(pc.replace_substring(zones, ":", ""), 5)
+def _log_times(cells: Strings) -> tuple[Ints, Flags]:
+    """Nanoseconds from times like 01/Jul/1995:00:00:01.5 -0400, and which of them are real."""
+    runs = pc.run_end_encode(cells)  # a busy server writes each second many times
+    repeats = np.diff(integers(runs.run_ends), prepend=0)
+    texts = pc.replace_substring_regex(runs.values, r"( [-+]\d\d):", r"\1")
+    stamp = _digit_grid(pc.utf8_slice_codeunits(texts, 0, 20), 20)
+    zone = _digit_grid(pc.utf8_slice_codeunits(texts, -5), 5)
+    fraction = integers(pc.ascii_rpad(pc.utf8_slice_codeunits(texts, 21, -6), 9, "0"))
     day, century, year, hour, minute, second = (
         stamp[:, at] * 10 + stamp[:, at + 1] for at in (0, 7, 9, 12, 15, 18)
     )
-    month = dates.month_numbers(pc.utf8_slice_codeunits(stamps, 3, 6))
+    month = dates.month_numbers(pc.utf8_slice_codeunits(texts, 3, 6))
     days, valid = dates.days_since_1970(century * 100 + year, month, day)
     offset = (zone[:, 1] * 10 + zone[:, 2]) * 60 + zone[:, 3] * 10 + zone[:, 4]
     offset = np.where(zone[:, 0] == ord("-") - ord("0"), -offset, offset)
     valid &= (hour < 24) & (minute < 60) & (second <= 60) & (np.abs(offset) <= 14 * 60)
     seconds = ((days * 24 + hour) * 60 + minute - offset) * 60 + second
-    return seconds * SECOND + integers(pc.ascii_rpad(fractions, 9, "0")), valid
+    return np.repeat(seconds * SECOND + fraction, repeats), np.repeat(valid, repeats)
 
 
 def _digit_grid(cells: Strings, width: int) -> Ints:
     """Cells of one width as a matrix, in which each digit has its value."""
-    starts, data = layout(cells)
-    grid = np.frombuffer(data[starts[0] : starts[-1]], np.uint8).reshape(-1, width)
-    return grid.astype(np.int64) - ord("0")
+    return layout(cells)[1].reshape(-1, width).astype(np.int64) - ord("0")
 
 
 def _msr(fields: Fields, _: _Seconds) -> Records:
@@ -135,12 +147,13 @@ def _ibm(fields: Fields, _: _Seconds) -> Records:
 _COMMA = " *, *"
 _SIZE = r"(?P<size>\d{1,15})"
 _SECONDS = r"(?P<time>\d{1,19}(?:\.\d{0,20})?(?:[eE][-+]?\d\d?)?)"
+_LOG_TIME = r"\[(?P<time>\d\d/[A-Za-z]{3}/\d{4}:\d\d:\d\d:\d\d(?:\.\d{1,9})? [-+]\d\d:?\d\d)\]"
+_LOG_REPLY = r" +(?P<status>\d{3}) +(?P<size>\d{1,15}|-)(?:\s|$)"
 LINE_FORMATS = {
     "access-log": LineFormat(
-        r"\[(?P<time>\d\d/[A-Za-z]{3}/\d{4}:\d\d:\d\d:\d\d)(?:\.(?P<fraction>\d{1,9}))? "
-        r'(?P<zone>[-+]\d\d:?\d\d)\] +"(?P<request>.*?)" +(?P<status>\d{3}) +'
-        r"(?P<size>\d{1,15}|-)(?:\s|$)",
+        rf'^.*?{_LOG_TIME} +"(?P<request>.*?)"{_LOG_REPLY}',
         _access_log,
+        usual=rf'^[^\[]*{_LOG_TIME} "(?P<request>[^"]*)"{_LOG_REPLY}',
     ),
     "ibm": LineFormat(
         r"^(?P<time>\d{1,15})\s+REST\.(?P<operation>[A-Z_.]+)\s+(?P<id>\S+)"
@@ -185,19 +198,16 @@ def read_lines(source: Source, name: str, options: TraceOptions) -> Part:
     skipped: Counter[str] = Counter()
     first_broken = 0
     budget = Budget(source.name)
-    for first, block in source.blocks(options.encoding):
-        fields, rows, broken = _match(form, block, first)
-        skipped[BROKEN] += len(broken)
-        if len(rows):
-            records = form.interpret(fields, _seconds_reader(source.name, rows, options))
-            keep = _count_skips(records, skipped)
-            if BROKEN in records.skips:
-                broken = np.append(broken, rows[records.skips[BROKEN]])
-            arrivals.append(records.arrival[keep])
-            sizes.append(records.size[keep])
-            objects.append(records.objects.filter(keep))
-            budget.spend(len(sizes[-1]), objects[-1].nbytes)
-        first_broken = first_broken or (int(broken.min()) if len(broken) else 0)
+    read = partial(_read_block, source.name, form, options)
+    for kept, counts, broken in in_threads(read, source.blocks(options.encoding)):
+        budget.spend(len(kept.size), kept.objects.nbytes)
+        junk = counts[BROKEN] + counts.pop(_BLANK)
+        budget.waste(junk, len(kept.size) + counts.total() - counts[BROKEN])
+        arrivals.append(kept.arrival)
+        sizes.append(kept.size)
+        objects.append(kept.objects)
+        skipped += counts
+        first_broken = first_broken or broken
     amounts = {"arrival": np.concatenate(arrivals), "size": np.concatenate(sizes)}
     part = Part(source.name, amounts, form.tick, objects=pa.chunked_array(objects, pa.string()))
     part.skip_broken(skipped.pop(BROKEN, 0), f"line {first_broken}")
@@ -205,16 +215,40 @@ def read_lines(source: Source, name: str, options: TraceOptions) -> Part:
     return part
 
 
-def _match(form: LineFormat, block: bytes, first: int) -> tuple[Fields, Ints, Ints]:
+def _read_block(
+    name: str, form: LineFormat, options: TraceOptions, numbered: tuple[int, bytes]
+) -> tuple[Records, Counter[str], int]:
+    """A block's requests, the counts of its other lines, and its first broken line or else 0."""
+    fields, rows, broken = _match(form, *numbered)
+    blank = count_lines(numbered[1]) - len(rows) - len(broken)
+    skipped = Counter({BROKEN: len(broken), _BLANK: blank})
+    records = form.interpret(fields, _seconds_reader(name, rows, options))
+    keep = _count_skips(records, skipped)
+    if BROKEN in records.skips:
+        broken = np.append(broken, rows[records.skips[BROKEN]])
+    kept = Records(records.arrival[keep], records.size[keep], records.objects.filter(keep), {})
+    return kept, skipped, int(broken.min()) if len(broken) else 0
+
+
+def _match(form: LineFormat, first: int, block: bytes) -> tuple[Fields, Ints, Ints]:
     """The fields of a block's well-formed lines, their numbers, and those of the broken ones."""
     lines = pc.ascii_trim_whitespace(split_lines(block))
-    found = pc.extract_regex(lines, form.pattern)
-    good = flags(found.is_valid())
+    fields = _extract(lines, form.usual or form.pattern)
+    if form.usual and fields["time"].null_count:
+        others = _extract(pc.if_else(fields["time"].is_null(), lines, ""), form.pattern)
+        fields = {name: pc.coalesce(cells, others[name]) for name, cells in fields.items()}
     remarks = flags(pc.or_(pc.equal(lines, ""), pc.starts_with(lines, "#")))
-    good = good & ~remarks
-    found = found.filter(good)
-    fields = {field.name: found.field(field.name) for field in found.type}
+    good = flags(fields["time"].is_valid()) & ~remarks
+    if not good.all():
+        fields = {name: cells.filter(good) for name, cells in fields.items()}
     return fields, first + np.flatnonzero(good), first + np.flatnonzero(~good & ~remarks)
+
+
+def _extract(lines: Strings, pattern: str) -> Fields:
+    """Each group of the pattern, null where a line does not match."""
+    found = pc.extract_regex(lines.view(pa.binary()), pattern)  # faster than as UTF-8
+    groups = zip(found.type, found.flatten(), strict=True)
+    return {field.name: cells.view(pa.string()) for field, cells in groups}
 
 
 def _seconds_reader(name: str, rows: Ints, options: TraceOptions) -> _Seconds:

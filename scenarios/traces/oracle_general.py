@@ -18,7 +18,9 @@ def is_oracle_general(head: bytes) -> bool:
     records = np.frombuffer(head, RECORD, min(len(head) // RECORD.itemsize, 1000))
     following = records["next"]
     plausible = ((following >= -2) & (following < 2**40)) | (following == 2**63 - 1)
-    return bool(plausible.all() and records["size"].any())
+    # In UTF-32 text, the upper half of every "position" is a character.
+    is_text = ((following >> 32 > 0) & (following < 2**40)).all()
+    return bool(plausible.all() and records["size"].any() and not is_text)
 
 
 def read_oracle_general(source: Source) -> Part:
@@ -31,7 +33,9 @@ def read_oracle_general(source: Source) -> Part:
         rest = data[records.nbytes :]
         count += len(records)
         source.check(count, limits.LINES, "records", "use a part of the file")
-        records = records[records["size"] > 0]
+        empty = records["size"] == 0
+        budget.waste(int(empty.sum()), int((~empty).sum()))
+        records = records[~empty]
         arrivals.append(records["time"].astype(np.int64))
         sizes.append(records["size"].astype(np.int64))
         objects.append(pc.cast(pa.array(records["id"].astype(np.uint64)), pa.string()))

@@ -65,6 +65,7 @@ def read_trace(
     """
     options = options or TraceOptions()
     digest = hashlib.sha256()
+    warnings: list[str]
     if isinstance(source, pd.DataFrame):
         table = frame_table(source, Wanted(REQUESTS, options.columns), options, digest)
         form, parts, warnings = "dataframe", [table_requests(table, options)], []

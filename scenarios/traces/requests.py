@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
 from diskwire.scenarios.traces import dates, numbers
-from diskwire.scenarios.traces.arrays import flags, matches, non_digits
+from diskwire.scenarios.traces.arrays import has_empty, matches, non_digits
 from diskwire.scenarios.traces.headers import AMOUNTS, listed
 from diskwire.scenarios.traces.options import TraceOptions
 from diskwire.scenarios.traces.part import EMPTY_SIZE, OTHER_OPERATION, WRITE, Part
@@ -40,7 +40,7 @@ def table_requests(table: Table, options: TraceOptions) -> Part:
         _doubt_numbers(table, part)
     for role in ("id", "object"):
         if column_of_names := table.columns.get(role):
-            _refuse_empty(column_of_names)
+            column_of_names.refuse_empty()
     part.objects = table.columns["object"].cells if "object" in table.columns else None
     part.ids, part.after = table.columns.get("id"), table.columns.get("after")
     return part
@@ -50,17 +50,27 @@ def _settle_columns(table: Table, options: TraceOptions) -> None:
     """Choose among the columns found, and warn where a choice may not be what the user meant."""
     columns = table.columns
     if "date" in columns and "arrival" not in columns and "arrival" not in options.columns:
-        columns["arrival"] = replace(columns.pop("date"), role="arrival")
-        columns["arrival"] = replace(columns["arrival"], unit=options.units.get("arrival"))
+        unit = options.units.get("arrival")
+        columns["arrival"] = replace(columns.pop("date"), role="arrival", unit=unit)
     used = {column.header for column in columns.values()}
     unused = [header for header in table.headers if header and header not in used]
-    if options.rate is not None:
-        columns.pop("arrival", None) if _all_empty(columns.get("arrival")) else None
-    elif unused and "arrival" not in columns and "arrival" not in options.columns:
+    if options.rate is not None and _all_empty(columns.get("arrival")):
+        del columns["arrival"]
+    if unused and not (options.rate or "arrival" in columns or "arrival" in options.columns):
         table.warnings.append(
             f"{table.name}: has no arrival column, so all requests arrive at once; if it is one "
             f"of {listed(unused)}, set columns.arrival; or else set rate"
         )
+    _settle_stages(table)
+    if "after" in columns and "id" not in columns:
+        raise InputError(
+            f"{columns['after'].place()}: needs an 'id' column to refer to; "
+            'set columns.id, or columns.after = "" to ignore it'
+        )
+
+
+def _settle_stages(table: Table) -> None:
+    columns = table.columns
     for role, other in (("read", "transmit"), ("transmit", "read")):
         if role in columns and other not in columns:
             table.warnings.append(
@@ -72,22 +82,12 @@ def _settle_columns(table: Table, options: TraceOptions) -> None:
                 f"{columns[role].place()}: has no unit and was read as seconds, while "
                 f"'{columns[other].header}' has one; set units.{role} if that is wrong"
             )
-    if "after" in columns and "id" not in columns:
-        raise InputError(
-            f"{columns['after'].place()}: needs an 'id' column to refer to; "
-            'set columns.id, or columns.after = "" to ignore it'
-        )
 
 
 def _all_empty(column: Column | None) -> bool:
     if column is None or column.cells.type != pa.string():
         return False
     return not pc.max(pc.binary_length(column.cells)).as_py()
-
-
-def _refuse_empty(column: Column) -> None:
-    if pc.min(pc.binary_length(column.cells)).as_py() == 0:
-        column.refuse(flags(pc.equal(column.cells, "")), "")
 
 
 def _keep_reads(table: Table, part: Part, read_codes: tuple[str, ...] | None) -> None:
@@ -108,7 +108,7 @@ def _keep_reads(table: Table, part: Part, read_codes: tuple[str, ...] | None) ->
                 "understood, so every row was taken; set read_operations to those that are reads"
             )
         return
-    _refuse_empty(column)
+    column.refuse_empty()
     wanted = {code.strip().lower() for code in read_codes or _READS}
     if read_codes and codes and (absent := sorted(wanted - set(codes))):
         part.warnings.append(
@@ -124,7 +124,7 @@ def _keep_reads(table: Table, part: Part, read_codes: tuple[str, ...] | None) ->
 
 def _skip_empty_sizes(table: Table, part: Part) -> None:
     column = table.columns.get("size")
-    if column is None or (pc.min(pc.binary_length(column.cells)).as_py() or 0) > 1:
+    if column is None or not (has_empty(column.cells) or b"-" in non_digits(column.cells)):
         return
     empty = table.equal_to("size", "", "-")
     if count := int(np.count_nonzero(empty)):
@@ -150,8 +150,8 @@ def _dates(table: Table, options: TraceOptions) -> tuple[Ints, str]:
         if "date" not in table.columns:
             return dates.read_clock(column), "times of day"
         day = table.columns["date"]
-        _refuse_empty(day)
-        _refuse_empty(column)
+        day.refuse_empty()
+        column.refuse_empty()
         days = pc.replace_substring_regex(day.cells, r"[ T]00:00:00(\.0+)?$", "")
         cells = pc.binary_join_element_wise(days, column.cells, " ")
         column = replace(column, header=f"{day.header}' and '{column.header}", cells=cells)

@@ -14,10 +14,18 @@ import pyarrow.compute as pc
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
-from diskwire.scenarios.traces.arrays import Flags, Strings, flags
+from diskwire.scenarios.traces.arrays import Flags, Strings, flags, has_empty
 from diskwire.scenarios.traces.headers import NUMERIC, Heading, has_amount
 from diskwire.scenarios.traces.source import check_limit
 from diskwire.sim.workload import Ints
+
+_JUNK = "blank or broken lines in one stretch"
+Rows = range | Ints
+"""The numbers by which messages name rows. A range costs no memory."""
+
+
+def as_array(rows: Rows) -> Ints:
+    return np.arange(rows.start, rows.stop) if isinstance(rows, range) else rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +37,7 @@ class Column:
     header: str
     unit: str | None
     cells: Strings
-    rows: Ints
+    rows: Rows
     typed: bool = False
     """Whether the file holds numbers as numbers, so that their text needs no second thought."""
 
@@ -49,8 +57,17 @@ class Column:
         if bad.any():
             raise self.error(int(bad.argmax()), cause)
 
+    def refuse_empty(self) -> None:
+        """For a column of names, which the table could do without."""
+        if has_empty(self.cells):
+            index = int(flags(pc.equal(self.cells, "")).argmax())
+            raise InputError(
+                f"{self.place(index)}: the cell is empty; fill it, or ignore the column with "
+                f'columns.{self.role} = ""'
+            )
+
     def select(self, keep: Flags) -> "Column":
-        return replace(self, cells=self.cells.filter(keep), rows=self.rows[keep])
+        return replace(self, cells=self.cells.filter(keep), rows=as_array(self.rows)[keep])
 
     def part(self, start: int, stop: int) -> "Column":
         return replace(self, cells=self.cells[start:stop], rows=self.rows[start:stop])
@@ -80,7 +97,7 @@ class Table:
 
     def equal_to(self, role: str, *texts: str) -> Flags:
         """Which cells of a column hold one of these texts."""
-        return flags(pc.is_in(self.columns[role].cells, pa.array(texts)))
+        return flags(pc.is_in(self.columns[role].cells, pa.array(texts, pa.string())))
 
 
 class Collector:
@@ -90,15 +107,19 @@ class Collector:
         self.table = Table(name, headers, {})
         self.headings = headings
         self._cells: dict[str, list[Any]] = {role: [] for role in headings}
-        self._rows = [np.empty(0, np.int64)]
-        self._budget = Budget(name)
+        self._rows: list[Rows] = []
+        self.budget = Budget(name)
 
-    def add(self, cells: Mapping[str, Any], rows: Ints) -> None:
+    def add(self, cells: Mapping[str, Any], rows: Rows) -> None:
         """Add an Arrow array for each role."""
-        self._budget.spend(len(rows), sum(array.nbytes for array in cells.values()))
+        self.budget.spend(len(rows), sum(array.nbytes for array in cells.values()))
         for role, array in cells.items():
             self._cells[role].extend(getattr(array, "chunks", [array]))
-        self._rows.append(rows)
+        last = self._rows[-1] if self._rows else None
+        if isinstance(last, range) and isinstance(rows, range) and last.stop == rows.start:
+            self._rows[-1] = range(last.start, rows.stop)
+        else:
+            self._rows.append(rows)
 
     def add_rows(self, rows: Sequence[Sequence[Any]], numbers: Sequence[int]) -> None:
         """Add rows of Python values, of which none is empty or short."""
@@ -111,7 +132,8 @@ class Collector:
             self.table.last_label = label(rows[-1])
 
     def finish(self) -> Table:
-        rows = np.concatenate(self._rows)
+        runs = self._rows or [range(0)]
+        rows = runs[0] if len(runs) == 1 else np.concatenate([as_array(run) for run in runs])
         for role, heading in self.headings.items():
             cells = pa.chunked_array(self._cells[role] or [pa.array([], pa.string())])
             column = Column(self.table.name, role, heading.text, heading.unit, cells, rows)
@@ -124,7 +146,12 @@ class Budget:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._rows = self._bytes = 0
+        self._rows = self._bytes = self._junk = 0
+
+    def waste(self, junk: int, sound: int) -> None:
+        """Count blank or broken lines against sound ones, so that a stream of junk ends soon."""
+        self._junk = max(self._junk + junk - 4 * sound, 0)
+        check_limit(self._name, self._junk, limits.JUNK_LINES, _JUNK, "check the file and format")
 
     def spend(self, rows: int, size: int) -> None:
         self._rows += rows

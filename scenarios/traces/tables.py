@@ -1,24 +1,28 @@
 """The one way into a table, whatever its format, for traces and for jobs."""
 
 import hashlib
+import math
 import re
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios.traces import delimited, numbers
+from diskwire.scenarios.traces.arrays import flags, non_digits
 from diskwire.scenarios.traces.columnar import read_frame, read_parquet
 from diskwire.scenarios.traces.headers import AMOUNTS, NUMERIC, Wanted, is_unit, plain_unit
 from diskwire.scenarios.traces.json_lines import read_json
 from diskwire.scenarios.traces.options import TableOptions
 from diskwire.scenarios.traces.source import Source
-from diskwire.scenarios.traces.table import Table
+from diskwire.scenarios.traces.table import Column, Table
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totale)\W*", re.IGNORECASE)
+_ROWS_WITH_BARE_TOTALS = 100_000
+"""A longer table is not from a spreadsheet, and is not worth adding up without a label."""
 
 
 def read_table(
@@ -81,7 +85,8 @@ def _text(table: Table, role: str, index: int) -> str:
 
 def _drop_repeated_headers(table: Table) -> None:
     """Files that were joined with `cat` keep their headers."""
-    if table.delimiter is None:
+    amount = next(table.columns[role] for role in AMOUNTS if role in table.columns)
+    if table.delimiter is None or not non_digits(amount.cells).strip(b".,"):
         return
     repeated = np.ones(len(table), np.bool_)
     for role in sorted(table.columns, key=lambda role: role not in AMOUNTS):
@@ -91,13 +96,19 @@ def _drop_repeated_headers(table: Table) -> None:
 
 
 def _drop_total(table: Table, decimal: str | None) -> None:
-    """A last row that is called a total and is one would count every request twice."""
-    if len(table) < 2 or not _TOTAL.fullmatch(table.last_label):
+    """A total in the last row would count everything twice. Only a labelled one is dropped."""
+    if len(table) < 2:
         return
     place = f"{table.name}, row {next(iter(table.columns.values())).rows[-1]}"
-    roles = [role for role in NUMERIC if role in table.columns]
-    labelled = any(_text(table, role, -1) == table.last_label for role in roles)
-    if labelled or any(_ends_in_sum(table, role, decimal) for role in roles if role in AMOUNTS):
+    sums = (_ends_in_sum(table.columns[role], decimal) for role in AMOUNTS if role in table.columns)
+    if not _TOTAL.fullmatch(table.last_label):
+        if 3 < len(table) <= _ROWS_WITH_BARE_TOTALS and all(sums):
+            table.warnings.append(
+                f"{place}: is the sum of the rows above, and was kept; delete it if it is a total"
+            )
+    elif any(sums) or any(
+        _text(table, role, -1) == table.last_label for role in NUMERIC if role in table.columns
+    ):
         table.keep(np.arange(len(table)) < len(table) - 1)
         table.warnings.append(f"{place}: is a total and was left out")
     else:
@@ -107,18 +118,18 @@ def _drop_total(table: Table, decimal: str | None) -> None:
         )
 
 
-def _ends_in_sum(table: Table, role: str, decimal: str | None) -> bool:
-    filled = table.columns[role].select(~table.equal_to(role, "", "-"))
-    if not _text(table, role, -1):
+def _ends_in_sum(column: Column, decimal: str | None) -> bool:
+    filled = ~flags(pc.is_in(column.cells, pa.array(["", "-"])))
+    if not filled[-1]:
         return False
+    alone = Table(column.file, [], {column.role: column.select(filled)})
     for mark in decimal or ".,":
         try:
-            alone = Table(table.name, [], {role: filled})
-            *values, last = map(
-                Fraction, numbers.decimals(numbers.make_plain(alone, [role], mark)[role])
-            )
-        except InputError:
-            continue  # the cell is reported when the column is read
-        if last and abs(sum(values) - last) <= last / 1000:  # cells are often saved rounded
+            plain = numbers.make_plain(alone, [column.role], mark)[column.role]
+            values = pc.cast(plain.cells, pa.float64()).to_pylist()
+        except (InputError, pa.ArrowInvalid):
+            continue  # a bad cell is reported when the column is read
+        # Cells are often saved rounded.
+        if values[-1] > 0 and math.isclose(sum(values[:-1]), values[-1], rel_tol=1e-3):
             return True
     return False

@@ -35,7 +35,8 @@ def arrivals(name: str, stamps: Ints, tick: int, options: TraceOptions) -> Timin
     else:
         span = (int(stamps[-1]) - int(stamps[0])) * tick
         _check_span(name, span, "look for a wrong timestamp, or set units.arrival")
-        arrival = (stamps - stamps[0]) * tick
+        arrival = stamps - stamps[0]
+        arrival *= tick
         if options.spread:
             arrival = _spread(arrival, int(stamps[0]) * tick % SECOND)
     first, end = _window(arrival, options)
@@ -64,7 +65,7 @@ def _times(name: str, values: Ints, factor: Fraction, fix: str) -> Ints:
     if not values[-1]:
         return values
     whole, fraction = divmod(factor, 1)
-    return values * whole + np.rint(values * float(fraction)).astype(np.int64)
+    return values * int(whole) + np.rint(values * float(fraction)).astype(np.int64)
 
 
 def _spread(arrival: Ints, phase: int) -> Ints:
@@ -74,7 +75,7 @@ def _spread(arrival: Ints, phase: int) -> Ints:
     room = np.minimum(np.diff(times, append=times[-1] + SECOND), SECOND)
     room[(times + phase) % SECOND != 0] = 0
     rank = np.arange(len(arrival)) - np.repeat(starts, counts)
-    return arrival + rank * np.repeat(room, counts) // np.repeat(counts, counts)
+    return np.asarray(arrival + rank * np.repeat(room, counts) // np.repeat(counts, counts))
 
 
 def _window(arrival: Ints, options: TraceOptions) -> tuple[int, int]:

@@ -49,7 +49,7 @@ def _check_size(source: Source, content: BinaryIO) -> None:
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some writers state a size that leaves rows out
-    return iter(sheet.iter_rows(values_only=True))
+    yield from sheet.iter_rows(values_only=True)
 
 
 def _top(sheet: Any) -> list[list[str]]:
