@@ -18,7 +18,14 @@ from diskwire.analysis.wording import capital
 _SWEPT_KEYS = 4  # that get curves of their own
 # Every name that a figure can have. Old files are recognised by them.
 NAMES = (
-    *("makespan", "utilization", "response-distribution", "differences", "ready", "gantt"),
+    *(
+        "makespan",
+        "utilization",
+        "response-distribution",
+        "differences",
+        "differences-ready",
+        "gantt",
+    ),
     *("queues", "utilization-over-time", "server-load", "planning", "heatmap", "side-by-side"),
     *(f"sweep-{number}" for number in range(1, _SWEPT_KEYS + 1)),
     *("sweep-p99", "sweep-ready", "sweep-first-byte", "sweep-cache"),
@@ -100,10 +107,10 @@ def _policies(results: Results) -> Iterator[Exhibit]:
         caption += f" Quantiles are means over the {first}replications; bars are 95% intervals."
     draw = partial(plots.response_distribution, results)
     yield Exhibit("response-distribution", "Response times", caption, draw)
-    if study.has("ready_mean") and not study.varied:
-        caption = f"The mean time that a client takes to boot.{intervals}"
-        draw = partial(plots.means, results, metric="ready_mean")
-        yield Exhibit("ready", "Time until a client is ready", caption, draw)
+    if several and study.has("ready_mean") and not study.varied:
+        caption = "As the paired differences above, for the time that a client takes to boot."
+        draw = partial(plots.differences, results, metric="ready_mean")
+        yield Exhibit("differences-ready", "Time until a client is ready", caption, draw)
     caption = (
         "No policy can finish before the bound, and the best possible makespan may lie above it."
     )

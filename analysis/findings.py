@@ -9,12 +9,15 @@ from diskwire.analysis.statistics import Floats
 from diskwire.analysis.study import Study
 from diskwire.analysis.wording import capital, change, duration, listing, percent, percent_range
 
-# If no policy is further from the bound than this, makespan is not worth ranking them by.
-_NEAR_BOUND = 0.01
+# If no policy is further from the bound than this, makespan is not worth ranking them by. While
+# requests keep arriving it is mostly the time of the last arrival, so it takes more to count.
+_NEAR_BOUND, _NEAR_BOUND_IN_A_STREAM = 0.01, 0.05
+# With fewer requests, p99 is just the slowest of them.
+_REQUESTS_FOR_P99 = 100
 # A stage is the busier one if it is busy this many times as long as the other,
-_BUSIER = 1.15
+_BUSIER = 1.1
 # and the bottleneck if it is also busy for this share of the time.
-_BOTTLENECK = 0.5
+_BOTTLENECK = 0.6
 _KEYS_DESCRIBED = 3
 _STAGES = {"disk": "disk_utilization", "network": "network_utilization"}
 _Groups = dict[str, list[int]]
@@ -27,22 +30,32 @@ def findings(study: Study, comparisons: dict[str, Comparison]) -> list[str]:
     if not study.total("completed").any():
         return ["No request was completed under any policy."]
     metrics = headline_metrics(study)
-    if len(study.points) == 1:
-        found = [_standing(study, comparisons[metric], metric) for metric in metrics]
-    else:
-        found = [_sweep_standing(study, comparisons[metric], metric) for metric in metrics]
-        found += _key_effects(study)
-    return [sentence for sentence in [*found, _bound(study), _bottleneck(study)] if sentence]
+    rank = _standing if len(study.points) == 1 else _sweep_standing
+    found = [
+        *(rank(study, comparisons[metric], metric) for metric in metrics),
+        _key_effects(study),
+        _bound(study),
+        _bottleneck(study),
+    ]
+    return [sentence for sentence in found if sentence]
 
 
 def headline_metrics(study: Study) -> list[str]:
     """The metrics that the findings rank the policies by, the main one first."""
-    metrics = [study.main_metric, "response_mean", "response_p99", "ready_mean"]
-    if _uses_blocks(study):
-        metrics.append("first_byte_mean")
-    if not (study.estimate("gap").mean[study.present] < _NEAR_BOUND).all():
-        metrics.append("makespan")
+    wanted = {
+        "response_mean": True,
+        "response_p99": (study.values("measured") >= _REQUESTS_FOR_P99).any(),
+        "ready_mean": True,
+        "first_byte_mean": _uses_blocks(study),
+        "makespan": not _near_bound(study),
+    }
+    metrics = [study.main_metric, *filter(wanted.get, wanted)]
     return list(filter(study.has, dict.fromkeys(metrics)))
+
+
+def _near_bound(study: Study) -> bool:
+    gaps = study.estimate("gap").mean[study.present]
+    return bool((gaps < (_NEAR_BOUND_IN_A_STREAM if study.has("load") else _NEAR_BOUND)).all())
 
 
 def _uses_blocks(study: Study) -> bool:
@@ -77,8 +90,8 @@ def _standing(study: Study, comparison: Comparison, metric: str) -> str:
         )
     elif not groups[LOWER] and not groups[NO_VERDICT]:
         sentence = (
-            f"{capital(title)}: no clear difference between {leaders}, lowest on average at "
-            f"{value}, and {_names(study, groups[UNCLEAR], 'or')}."
+            f"{capital(title)}: no clear difference between the lowest, {value} under {leaders}, "
+            "and any other policy."
         )
     else:
         sentence = f"{capital(title)}: {_lead(study, comparison, groups, value)}."
@@ -157,7 +170,7 @@ def _sweep_lead(study: Study, comparison: Comparison, standings: dict[int, _Grou
     text = "; ".join(parts)
     if not settled:
         text += (
-            f". The lead over all others is clear at {study.at(clear)}"
+            f". The lead over all others is clear at {study.how_many(clear)}"
             if clear
             else ". Nowhere is the lead over all others clear"
         )
@@ -174,48 +187,55 @@ def _sweep_margin(study: Study, comparison: Comparison, policy: int) -> str:
     clearly = "" if comparison.exact[points, policy, rival].all() else "clearly "
     return (
         f". Against {study.policies[rival]}, {study.policies[policy]} is {clearly}lower at "
-        f"{study.at(points)}, by {percent_range(gains[points, rival])}"
+        f"{study.how_many(points)}, by {percent_range(gains[points, rival])}"
     )
 
 
-def _sweep_range(study: Study, metric: str) -> str:
-    """The least and the greatest mean, in a sweep that has one policy at each point."""
+def _sweep_range(study: Study, metric: str, policy: int | None = None) -> str:
+    """The least and the greatest mean in a sweep, of one policy or of all."""
     means = study.estimate(metric).mean
+    subject = capital(METRICS[metric].title)
+    if policy is not None:
+        means = np.where(np.arange(means.shape[1]) == policy, means, np.nan)
+        subject = f"Under {study.policies[policy]}, {METRICS[metric].title}"
     cells = [divmod(int(find(means)), means.shape[1]) for find in (np.nanargmin, np.nanargmax)]
-    title = capital(METRICS[metric].title)
-    if cells[0] == cells[1]:
-        sentence = f"{title} is {_value(study, metric, *cells[0])} wherever it was measured."
+    least, most = (f"{_value(study, metric, *c)} at {study.describe(c[0])}" for c in cells)
+    if cells[0] != cells[1]:
+        sentence = f"{subject} ranges from {least} to {most}."
+    elif np.sum(~np.isnan(means)) > 1:
+        sentence = f"{subject} is {_value(study, metric, *cells[0])} throughout the sweep."
     else:
-        least, most = (f"{_value(study, metric, *c)} at {study.describe(c[0])}" for c in cells)
-        sentence = f"{title} ranges from {least} to {most}."
-    return sentence + _failure_note(study, cells[:1])
+        sentence = f"{subject} is {least}."
+    return sentence + _failure_note(study, cells)
 
 
-def _key_effects(study: Study) -> list[str]:
-    """How the main metric moves along each key, from the first point, under its leader."""
+def _key_effects(study: Study) -> str | None:
+    """How far the swept keys move the main metric, under the policy that leads at first."""
     metric = study.main_metric
     policy = study.leader(metric, 0)
-    if policy is None or (len(study.keys) == 1 and study.present.sum(axis=1).max() == 1):
-        return []
+    if policy is None:
+        return None
+    if len(study.varied) == 1:
+        # With one policy at each point, the range has been given in place of a ranking.
+        return _sweep_range(study, metric, policy) if study.present.sum(1).max() > 1 else None
     means = study.estimate(metric).mean[:, policy]
-    ends = {
-        key: [point for point in study.through(0, [key]) if not np.isnan(means[point])][-1]
-        for key in study.keys
-    }
-    moved = sorted(filter(ends.get, ends), key=lambda key: -abs(means[ends[key]] - means[0]))
-    if not moved:
-        return []
+    shifts = np.nan_to_num(np.abs(means - means[0]), nan=-1)
+    moves = [(point, key) for key in study.varied for point in study.through(0, [key])[1:]]
+    furthest: dict[str, int] = {}
+    for point, key in sorted(moves, key=lambda move: -shifts[move[0]]):
+        if shifts[point] >= 0 and len(furthest) < _KEYS_DESCRIBED:
+            furthest.setdefault(key, point)
+    if not furthest:
+        return None
     effects = [
-        f"{_value(study, metric, ends[key], policy)} with {key} = {study.setting(ends[key], key)}"
-        for key in moved[:_KEYS_DESCRIBED]
+        f"{_value(study, metric, point, policy)} with {key} = {study.setting(point, key)}"
+        for key, point in furthest.items()
     ]
-    cells = [(point, policy) for point in [0, *(ends[key] for key in moved[:_KEYS_DESCRIBED])]]
-    sentence = (
+    return (
         f"Under {study.policies[policy]}, {METRICS[metric].title} is "
-        f"{_value(study, metric, 0, policy)} at {study.describe(0)}"
-        f"{'; changing one key makes it' if len(study.keys) > 1 else ', and'} {listing(effects)}."
+        f"{_value(study, metric, 0, policy)} at {study.describe(0)}. Changing one key makes it "
+        f"{listing(effects)}.{_failure_note(study, [(p, policy) for p in (0, *furthest.values())])}"
     )
-    return [sentence + _failure_note(study, cells)]
 
 
 def _bound(study: Study) -> str | None:
@@ -228,15 +248,17 @@ def _bound(study: Study) -> str | None:
     average = " on average" if study.random.any() and len(study.replications) > 1 else ""
     if np.nanmax(gaps) == 0:
         return capital(f"{scope}every run's makespan equals the lower bound, so it is optimal.")
-    if np.nanmax(gaps) < _NEAR_BOUND and len(study.policies) > 1:
+    if "makespan" not in headline_metrics(study) and len(study.policies) > 1:
         return capital(
-            f"{scope}makespan leaves little to choose: no policy is more than "
-            f"{percent(max(np.nanmax(gaps), 1e-4))} above the lower bound{average}."
+            f"{scope}makespan leaves little to choose: the policies end "
+            f"{percent_range(gaps)} above the lower bound{average}."
         )
     best = np.nanmin(gaps[known.any(axis=1)], axis=1)
     if len(study.points) > 1:
-        size = percent_range(best)
-        return capital(f"{scope}the best makespan at a point is {size} above the lower bound.")
+        return capital(
+            f"{scope}the policy nearest the lower bound on the makespan at each point is "
+            f"{percent_range(best)} above it{average}."
+        )
     who = _names(study, list(np.flatnonzero(gaps[0] == best[0])))
     if best[0] == 0:
         return capital(

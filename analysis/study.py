@@ -116,17 +116,17 @@ class Study:
 
     def at(self, points: list[int], briefly: bool = False) -> str:
         """Some of the sweep's points in words, `briefly` if others have just been named."""
-        if len(points) == len(self.points) > 1:
-            return "both sweep points" if len(points) == 2 else f"all {len(points)} sweep points"
-        if len(self.keys) == 1 and len(self.points) <= _POINTS_NAMED:
-            key = self.keys[0]
-            values = listing([self.setting(point, key) for point in points], most=_POINTS_NAMED)
-            return values if briefly else f"{key} = {values}"
-        if briefly:
-            return str(len(points))
-        if len(self.points) == 1:
-            return self.describe(0)
-        return f"{len(points)} of the {len(self.points)} sweep points"
+        if len(self.keys) > 1 or not len(points) < len(self.points) <= _POINTS_NAMED:
+            return str(len(points)) if briefly else self.how_many(points)
+        key = self.keys[0]
+        values = listing([self.setting(point, key) for point in points], most=_POINTS_NAMED)
+        return values if briefly else f"{key} = {values}"
+
+    def how_many(self, points: list[int]) -> str:
+        """The number of these points, in words."""
+        if len(points) < len(self.points):
+            return f"{len(points)} of the {len(self.points)} sweep points"
+        return "both sweep points" if len(points) == 2 else f"all {len(points)} sweep points"
 
     def through(self, point: int, varied: Sequence[str]) -> list[int]:
         """The points that differ from this one in no other keys than the varied ones."""

@@ -55,7 +55,7 @@ def percent(share: float) -> str:
 def percent_range(shares: ArrayLike) -> str:
     """The least and the greatest of some shares, or just one if they read the same."""
     least, most = (percent(find(np.asarray(shares))) for find in (np.nanmin, np.nanmax))
-    return least if least == most else f"{least} to {most}"
+    return most if least == most or most.startswith("<") else f"{least} to {most}"
 
 
 def change(size: float, low: float, high: float, signed: bool = False) -> str:

@@ -47,13 +47,13 @@ def differences(
         for row, policy in enumerate(others):
             change, verdict = change_cells(comparison, (scene.point, policy, base))
             fill = scene.colour(policy) if verdict in (LOWER, HIGHER) else "white"
-            ax.plot(ratio[row], row, linestyle="", mfc=fill, zorder=3, **scene.dot(policy))
+            ax.plot(ratio[row], row, ls="", ms=5.5, mfc=fill, zorder=3, **scene.dot(policy))
             texts.append({SAME: SAME, NO_VERDICT: f"{change}, {NO_VERDICT}"}.get(verdict, change))
         whiskers(ax, range(len(others)), low, high, [scene.colour(p) for p in others])
         ax.axvline(1, color=style.INK, linewidth=0.8)
         scales.logarithmic(ax, "x", np.nanmin([*low, least]), np.nanmax([*high, most]))
         scene.rows(ax, others)
-        ax.set_xlabel(f"{capital(METRICS[metric].title)},\nas a multiple of {scene.label(base)}'s")
+        ax.set_xlabel(f"{capital(METRICS[metric].title)}\nrelative to {scene.label(base)}")
         margin_notes(ax, "change", texts)
-        style.note(ax, scene.where)
+        style.note(ax, "filled: a clear difference", scene.where)
         return ax

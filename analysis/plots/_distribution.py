@@ -27,7 +27,7 @@ def response_distribution(
         times = np.concatenate([[0], *(found.mean for _, found in curves.values())])
         if not (times > 0).any():
             return style.nothing(ax, "No request has a response time above zero")
-        unit, size = time_unit(times)
+        unit, size = time_unit(times.max() / 2)
         handles = []
         for policy, (quantiles, found) in curves.items():
             slower = 100 * (1 - quantiles)

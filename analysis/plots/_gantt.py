@@ -13,12 +13,15 @@ from diskwire.analysis.plots.scene import Scene
 from diskwire.analysis.results import Results
 
 _SERVERS = 16
-_OPERATIONS = 80  # of a run, in the busiest lane: more would blur into one bar
+_OPERATIONS = 60  # of a run, in the busiest lane: more would blur into one bar
+_SPARSE = 0.2  # if no lane is busy for this share of the opening, a busier stretch is shown
 _VECTOR_BARS = 5000
-_NAMED_BARS = 120
-_CHARACTERS = 100  # of a request's name that would fit across the chart
+_NAMED_BARS = 50  # for each stage
+_CHARACTERS = 90  # of a request's name that would fit across the chart
+_THICKNESS = 0.36
 # Each lane's offset from its server's row, and the shades between which requests alternate.
-_LANES = {"disk": (-0.42, ("#3b5b7a", "#6488ab")), "network": (0.02, ("#dba34a", "#f0cf94"))}
+_LANES = {"disk": (-0.37, ("#3b5b7a", "#6488ab")), "network": (0.01, ("#dba34a", "#f0cf94"))}
+_Window = tuple[float, float]
 
 
 def gantt(
@@ -32,37 +35,40 @@ def gantt(
 ) -> Axes:
     """When each server reads and when it transmits.
 
-    For `Results` this is the opening of one run of the first replication, by default the best
+    For `Results` this is an early stretch of a run of the first replication, by default the best
     policy's. A DataFrame has `server`, `stage` ("disk" or "network"), `request`, `start` and `end`,
     in `unit`; of more than 16 servers it shows the first 15 and the one that finishes last.
     """
     if isinstance(spans, Results):
-        spans, end, remark = _opening(spans, run, policy, point)
+        spans, (start, end), remark = _of_run(spans, run, policy, point)
         servers = list(range(spans["server"].max() + 1)) if len(spans) else []
     else:
         servers, remark = _chosen_servers(spans)
-        end = spans["end"].max()
+        start, end = 0, spans["end"].max()
     with style.canvas(ax, 1.1 + 0.38 * max(len(servers), 2)) as ax:
-        if not end > 0:
+        if not end > start:
             return style.nothing(ax, "No operation that takes time is on record")
         unit, size = scales.clock_unit(end) if unit == "s" else (unit, 1.0)
-        bars = spans.assign(row=pd.Index(servers).get_indexer(pd.Index(spans["server"])))
-        bars = bars[(bars["row"] >= 0) & (bars["end"] > bars["start"]) & (bars["start"] < end)]
-        bars = bars.assign(start=bars["start"] / size, end=bars["end"].clip(upper=end) / size)
-        _draw(ax, bars.sort_values("start", kind="stable"), end / size)
+        bars = spans.assign(
+            row=pd.Index(servers).get_indexer(pd.Index(spans["server"])),
+            start=spans["start"].clip(lower=start) / size,
+            end=spans["end"].clip(upper=end) / size,
+        )
+        bars = bars[(bars["row"] >= 0) & (bars["end"] > bars["start"])]
+        _draw(ax, bars.sort_values("start", kind="stable"), (end - start) / size)
         ax.set_yticks(range(len(servers)), style.labels(servers))
         ax.tick_params(axis="y", length=0)
-        ax.set(xlim=(0, end / size), ylim=(len(servers) - 0.45, -0.55), ylabel="Server")
+        ax.set(xlim=(start / size, end / size), ylim=(len(servers) - 0.45, -0.55), ylabel="Server")
         ax.set_xlabel(f"Time ({style.label(unit)})" if unit else "Time")
         style.legend(ax, [Patch(color=shades[0]) for _, shades in _LANES.values()], list(_LANES))
         style.note(ax, remark)
         return ax
 
 
-def _opening(
+def _of_run(
     results: Results, run: int | None, policy: str | None, point: int | None
-) -> tuple[pd.DataFrame, float, str]:
-    """A run's spans, the time up to which they are complete, and words for what they are."""
+) -> tuple[pd.DataFrame, _Window, str]:
+    """A run's spans, the stretch of time to show, and words for what they are."""
     if run is not None:
         rows = results.runs[(results.runs["run"] == run) & (results.runs["replication"] == 0)]
         if rows.empty:
@@ -73,21 +79,34 @@ def _opening(
     run = scene.recorded_runs().get(chosen)
     spans = pd.DataFrame() if run is None else scene.study.table("spans", [run])
     if spans.empty:
-        return spans, 0.0, ""
+        return spans, (0, 0), ""
     record = scene.runs(chosen).iloc[0]
     fleet = len(scene.study.table("servers", [int(record["run"])]))
-    starts = spans.sort_values("start").groupby(["server", "stage"])["start"]
-    crowded = starts.nth(_OPERATIONS)
     sent = spans.loc[spans["stage"] == "network", "request"].nunique()
-    if crowded.empty and sent == record["requests"] and spans["end"].max() >= record["makespan"]:
-        end, extent = spans["end"].max(), "the whole run"
-    else:
-        # Later operations are not on record, so beyond this a busy lane would look idle.
-        end, extent = np.min([spans["start"].max(), *crowded]), "the start of the run"
+    whole = sent == record["requests"] and spans["end"].max() >= record["makespan"]
+    window, extent = _window(spans.sort_values("start"), whole)
     if (shown := spans["server"].max() + 1) < fleet:
         extent += f" on {shown} of {fleet:,} servers"
     words = [scene.study.policies[chosen], extent, scene.which_replication(), scene.where]
-    return spans, end, "; ".join(filter(None, words))
+    return spans, window, "; ".join(filter(None, words))
+
+
+def _window(spans: pd.DataFrame, whole: bool) -> tuple[_Window, str]:
+    """A stretch that is short enough to read and in which every operation is on record."""
+    lanes = [spans["server"], spans["stage"]]
+    starts = spans["start"].groupby(lanes)
+    crowded = starts.nth(_OPERATIONS)
+    if crowded.empty and whole:
+        return (0, spans["end"].max()), "the whole run"
+    # Beyond the last start on record, a busy lane would look idle.
+    end = spans["start"].max() if crowded.empty else crowded.min()
+    busy = (spans["end"].clip(upper=end) - spans["start"].clip(upper=end)).groupby(lanes).sum()
+    lengths = starts.shift(-_OPERATIONS // 2) - spans["start"]
+    lengths = lengths[lengths > 0]
+    if busy.max() >= _SPARSE * end or lengths.empty:
+        return (0, end), "the start of the run"
+    start = spans["start"][lengths.idxmin()]
+    return (start, start + lengths.min()), "a busy stretch of the run"
 
 
 def _chosen_servers(spans: pd.DataFrame) -> tuple[list[Any], str]:
@@ -99,7 +118,7 @@ def _chosen_servers(spans: pd.DataFrame) -> tuple[list[Any], str]:
     return servers, f"{_SERVERS} of {len(ends):,} servers, among them the last to finish"
 
 
-def _draw(ax: Axes, bars: pd.DataFrame, end: float) -> None:
+def _draw(ax: Axes, bars: pd.DataFrame, length: float) -> None:
     # A request has the same shade in both lanes, so that the eye can follow it.
     requests = bars.groupby(["row", "request"], sort=False).ngroup()
     turns = requests.groupby(bars["row"]).rank(method="dense").to_numpy(int)
@@ -107,22 +126,23 @@ def _draw(ax: Axes, bars: pd.DataFrame, end: float) -> None:
     for stage, (offset, shades) in _LANES.items():
         lane = bars[bars["stage"] == stage]
         left, right, top = (lane[name].to_numpy(float) for name in ("start", "end", "row"))
-        top = top + offset
-        corners = np.array([(left, top), (right, top), (right, top + 0.4), (left, top + 0.4)])
+        top, bottom = top + offset, top + offset + _THICKNESS
+        corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
         boxes: Any = corners.transpose(2, 0, 1)
         colours = np.array(shades)[lane["shade"]].tolist()
-        outline = np.where(right - left > end / 150, 0.3, 0).tolist() or [0]
+        outline = np.where(right - left > length / 150, 0.3, 0).tolist() or [0]
         collection = PolyCollection(boxes, fc=colours, ec="white", linewidths=outline)
         collection.set_rasterized(len(bars) > _VECTOR_BARS)
         ax.add_collection(collection, autolim=False)
-        _name(ax, lane, offset + 0.21, end, "white" if stage == "disk" else "black")
+        _name(ax, lane, offset + 0.55 * _THICKNESS, length, "white" if stage == "disk" else "black")
 
 
-def _name(ax: Axes, lane: pd.DataFrame, offset: float, end: float, ink: str) -> None:
+def _name(ax: Axes, lane: pd.DataFrame, offset: float, length: float, ink: str) -> None:
     """Write the requests' ids into the widest of the bars that have room for them."""
-    lane = lane.assign(room=(lane["end"] - lane["start"]) / end * _CHARACTERS)
+    lane = lane.assign(room=(lane["end"] - lane["start"]) / length * _CHARACTERS)
     fitting = lane[lane["room"] >= lane["request"].astype(str).str.len() + 0.5]
-    for bar in fitting.nlargest(_NAMED_BARS // 2, "room").to_dict("records"):
+    widest = fitting.drop_duplicates(["row", "request"]).nlargest(_NAMED_BARS, "room")
+    for bar in widest.to_dict("records"):
         text = style.label(bar["request"], int(bar["room"]))
         x, y = (bar["start"] + bar["end"]) / 2, bar["row"] + offset
-        ax.text(x, y, text, ha="center", va="center", fontsize=6, color=ink, in_layout=False)
+        ax.text(x, y, text, ha="center", va="center", fontsize=7, color=ink, in_layout=False)

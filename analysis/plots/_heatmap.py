@@ -55,7 +55,7 @@ def heatmap_panels(results: Results) -> Figure:
         for index, (ax, policy) in enumerate(zip(panels, maps.policies, strict=True)):
             mesh = maps.draw(ax, policy, room=10 // columns + 1)
             title = textwrap.fill(maps.scene.label(policy, maps.points), 30, break_long_words=False)
-            ax.set_title(title, color=style.INK, size=7)
+            ax.set_title(title, color=style.INK, size=9.5)
             ax.tick_params(
                 labelleft=index % columns == 0, labelbottom=index + columns >= len(panels)
             )
@@ -95,8 +95,8 @@ class _Maps:
         mesh = ax.pcolormesh(range(width), range(height), values, norm=norm, cmap="cividis_r")
         if width <= room and height <= _TICKS:
             for (y, x), value in np.ndenumerate(values):
-                ink = "white" if not np.isnan(value) and norm(value) > 0.45 else "black"
-                ax.text(x, y, number(value), ha="center", va="center", fontsize=7, color=ink)
+                ink = "white" if not np.isnan(value) and norm(value) > 0.4 else "black"
+                ax.text(x, y, number(value), ha="center", va="center", fontsize=8.5, color=ink)
         for axis, key, count in zip((ax.xaxis, ax.yaxis), self.keys, (width, height), strict=True):
             steps = range(0, count, math.ceil(count / _TICKS))
             texts = style.labels([self.scene.study.written(key, step) for step in steps], 20)

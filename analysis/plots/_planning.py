@@ -28,7 +28,7 @@ def planning(
     with style.canvas(ax) as ax:
         if not shown.size:
             return style.nothing(ax, "No run has a planning time")
-        unit, cost_size = time_unit(costs)
+        unit, cost_size = time_unit(costs[shown].max() / 2)
         costs = costs / cost_size
         handles, limited = [], False
         for row in shown:
@@ -39,7 +39,8 @@ def planning(
             fill = "white" if fast else look["color"]
             handles += ax.plot(costs[row], mean[row], linestyle="", ms=6, mfc=fill, **look)
         scales.logarithmic(ax, "x", costs[shown].min() / 1.3, costs[shown].max() * 1.3)
-        scales.fit(ax, "y", mean[shown], low[shown], high[shown])
+        if scales.is_wide(mean[shown]):
+            scales.fit(ax, "y", mean[shown], low[shown], high[shown])
         ax.set(xlabel=f"Planning time per request ({unit} of wall clock)", ylabel=title)
         ax.grid()
         style.legend(ax, handles, [scene.label(scene.policies[row]) for row in shown])

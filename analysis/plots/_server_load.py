@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from diskwire.analysis.plots import style
+from diskwire.analysis.plots import scales, style
 from diskwire.analysis.plots.scene import Scene
 from diskwire.analysis.results import Results
 from diskwire.analysis.statistics import Floats
@@ -40,7 +40,8 @@ def server_load(
         kinds = "; a rule marks a new kind of server" if servers["group"].nunique() > 1 else ""
         ax.set_xlabel(("Servers, busiest first" if ranked else "Server") + kinds)
         ax.set_ylabel(f"{stage.capitalize()} utilization (%)")
-        ax.set(xlim=(-0.5, len(servers) - 0.5), ylim=(0, 103))
+        top = scales.percent_limit(np.concatenate([line.get_ydata() for line in handles]))
+        ax.set(xlim=(-0.5, len(servers) - 0.5), ylim=(0, 1.03 * top))
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
         ax.grid(axis="y")
         style.legend(ax, handles, [scene.label(policy) for policy in runs])

@@ -28,6 +28,7 @@ def queues(results: Results, ax: Axes | None = None, *, point: int | None = None
         ax.set_ylabel("Requests waiting")
         if scales.is_wide(peaks):
             ax.set_yscale("symlog", linthresh=1, linscale=0.5)
+            ax.set_ylabel("Requests waiting (logarithmic above 1)")
             ticks = [0, *(10**power for power in range(int(np.log10(max(peaks))) + 1))]
             ax.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
         ax.set_ylim(bottom=0)
@@ -52,7 +53,7 @@ def utilization_over_time(
             ax.stairs(disk, edges, fill=True, color=scene.colour(chosen), alpha=0.55, linewidth=0),
             ax.stairs(network, edges, baseline=None, color=style.INK, linewidth=0.8),
         ]
-        ax.set(ylim=(0, 102), ylabel="Utilization (%)")
+        ax.set(ylim=(0, 1.02 * scales.percent_limit([disk, network])), ylabel="Utilization (%)")
         style.legend(ax, handles, ["disk", "network"])
         style.note(ax, scene.study.policies[chosen], scene.which_replication(), scene.where)
         return ax

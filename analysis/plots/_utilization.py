@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
-from diskwire.analysis.plots import style
+from diskwire.analysis.plots import scales, style
 from diskwire.analysis.plots.scene import Scene, whiskers
 from diskwire.analysis.results import Results
 
@@ -17,16 +17,17 @@ def utilization(results: Results, ax: Axes | None = None, *, point: int | None =
     scene = Scene(results, point)
     colours = [scene.colour(policy) for policy in scene.policies]
     with style.canvas(ax, scene.height + 0.06 * len(colours)) as ax:
-        keys = []
+        keys, extents = [], []
         for stage, (offset, opacity) in _STAGES.items():
             mean, low, high = (100 * values for values in scene.means(f"{stage}_utilization"))
             rows = np.arange(len(mean)) + offset
             fills = [to_rgba(colour, opacity) for colour in colours]
             ax.barh(rows, mean, 0.34, color=fills, edgecolor=colours, linewidth=0.6)
             whiskers(ax, rows, low, high)
+            extents += [mean, high]
             keys.append(Patch(facecolor=(style.FAINT, opacity), edgecolor=style.FAINT))
         scene.rows(ax)
-        ax.set(xlim=(0, 100), xlabel="Utilization (% of time in service)")
+        ax.set(xlim=(0, scales.percent_limit(extents)), xlabel="Utilization (% of time in service)")
         style.legend(ax, keys, list(_STAGES))
         style.note(ax, scene.where)
         return ax

@@ -47,6 +47,12 @@ def fit(ax: Axes, which: str, mean: Floats, low: Floats, high: Floats) -> None:
         ax.set(**{f"{which}lim": (0, 1.06 * top or 1)})
 
 
+def percent_limit(percentages: ArrayLike) -> float:
+    """The end of an axis of percentages: 100, unless that would leave most of it empty."""
+    most = np.nanmax(np.append(percentages, 0))
+    return float(next(end for end in (1, 2, 5, 10, 20, 50, 100) if end >= 1.2 * most or end == 100))
+
+
 def logarithmic(ax: Axes, which: str, low: float, high: float) -> None:
     """Make the axis "x" or "y" logarithmic, from a little below `low` to a little above `high`."""
     margin = max((high / low) ** 0.04, 1.005)

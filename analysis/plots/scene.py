@@ -106,7 +106,7 @@ def whiskers(ax: Axes, rows: Any, low: Floats, high: Floats, colour: Any = style
 
 def margin_notes(ax: Axes, heading: str, texts: list[str]) -> None:
     """A column of text to the right of the rows."""
-    common: dict[str, Any] = {"xytext": (6, 0), "textcoords": "offset points", "fontsize": "small"}
+    common: dict[str, Any] = {"xytext": (6, 0), "textcoords": "offset points", "fontsize": 9.5}
     for row, text in enumerate(texts):
         ax.annotate(text, (1, row), xycoords=("axes fraction", "data"), va="center", **common)
     ax.annotate(heading, (1, 1), xycoords="axes fraction", va="bottom", color=style.FAINT, **common)

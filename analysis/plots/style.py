@@ -27,14 +27,16 @@ _COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"),
     *("#332288", "#999933", "#882255", "#777777", "#000000", "#8C510A"),
 )
-_MARKERS = "osD^vP*X<>hpd"
+_MARKERS = "osD^vPX<>hp*d"
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1.2, 1.2)), (0, (2.5, 1.2)))
-# Used where installed, for the scripts that Matplotlib's own font lacks.
+# Both come with Matplotlib. The first matches Times, and is also the quicker to embed in a PDF.
+_FONTS = ("STIXGeneral", "DejaVu Sans")
+# Used where installed, for the scripts that those lack.
 _MORE_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
 _SETTINGS = {
-    "font.size": 9,
+    "font.size": 10.5,
     "text.color": INK,
-    "axes.titlesize": 8,
+    "axes.titlesize": 9.5,
     "axes.titlecolor": FAINT,
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
@@ -44,8 +46,8 @@ _SETTINGS = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-6, 9),
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
+    "xtick.labelsize": 9.5,
+    "ytick.labelsize": 9.5,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
     "grid.color": "#e4e4e4",
@@ -147,7 +149,7 @@ def legend(ax: Axes, handles: Sequence[Artist], texts: Sequence[str]) -> None:
         bbox_to_anchor=(1, 1),
         ncols=1 + (len(texts) - 1) // 18,
         frameon=False,
-        fontsize="small",
+        fontsize=9.5,
         handlelength=2.6,
     )
     # Some versions of Matplotlib drop an entry whose label starts with an underscore.
@@ -172,7 +174,7 @@ def _drawable(text: object) -> str:
 @cache
 def _fonts() -> tuple[str, ...]:
     installed = set(font_manager.get_font_names())
-    return ("DejaVu Sans", *(name for name in _MORE_FONTS if name in installed))
+    return (*_FONTS, *(name for name in _MORE_FONTS if name in installed))
 
 
 @cache

@@ -75,7 +75,7 @@ def test_optimal_only_at_the_bound_in_every_run(gap, optimal):
 
 def test_makespan_is_not_ranked_when_all_are_at_the_bound():
     sentence = finding(results_of(make_runs(THREE).assign(gap=0.002)), "Makespan")
-    assert "no policy is more than 0.20% above" in sentence
+    assert "the policies end 0.20% above" in sentence
 
 
 @pytest.mark.parametrize(
@@ -98,9 +98,17 @@ def test_a_sweep_says_where_the_lead_changes_hands():
     results = results_of(runs, sweep)
     assert results.findings[0] == (
         "Mean response time: a is lowest at n = 2 and 4; b at 8. "
-        "Against b, a is lower at n = 2 and 4, by 50%."
+        "Against b, a is lower at 2 of the 3 sweep points, by 50%."
     )
-    assert "1.00 s at n = 2, and 333 ms with n = 8" in finding(results, "Under a")
+    assert "from 333 ms at n = 8 to 1.00 s at n = 2" in finding(results, "Under a")
+
+
+def test_a_sweep_of_two_keys_says_which_matters_more():
+    results = make_results({"a": 1}, {"disk": [1, 2], "cache": [1, 2]}, random=False)
+    assert finding(results, "Under a") == (
+        "Under a, mean response time is 1.00 s at disk = 1, cache = 1. "
+        "Changing one key makes it 333 ms with disk = 2 and 500 ms with cache = 2."
+    )
 
 
 def test_a_large_sweep_still_gives_a_few_sentences():
