@@ -1,6 +1,8 @@
 """Brute force and random batches for the solver's tests. It shares no code with the solver."""
 
+from functools import cache
 from itertools import permutations
+from random import Random
 
 import numpy as np
 
@@ -46,16 +48,16 @@ class Case:
     def optimum(self):
         """Over every split among the servers and every order, so Johnson's rule is not assumed."""
         everything = (1 << self.n) - 1
-        best = self._alone(0)
+        best = self.alone(0)
         for server in range(1, self.m):
-            alone = self._alone(server)
+            alone = self.alone(server)
             best = [
                 min(max(best[jobs ^ part], alone[part]) for part in _parts(jobs))
                 for jobs in range(everything + 1)
             ]
         return best[everything]
 
-    def _alone(self, server):
+    def alone(self, server):
         """For each set of jobs, its best finish here. The disk's end does not depend on order."""
         disks, links = [self.backlog[server][0]], [self.backlog[server][1]]
         cells = [row[server] or (float("inf"), 0) for row in self.times]
@@ -116,3 +118,14 @@ def random_case(random, jobs, servers, busy=False, unlike=False):
             own = disk, disk + random.randint(0, top * random.choice([0, 1, 3]))
             backlog[server] = random.choice([own, own, own, backlog[0]])
     return Case(times, backlog)
+
+
+@cache
+def cases(busy, unlike):
+    """Seeded cases with their optima. Only the first has no job."""
+    random = Random(2 * busy + unlike)
+    sizes = [(0, 2)] + [
+        (random.randint(1, 8), random.choice([1, 2, 2, 3, 3, 4, 6])) for _ in range(250)
+    ]
+    drawn = [random_case(random, jobs, servers, busy, unlike) for jobs, servers in sizes]
+    return [(case, case.optimum()) for case in drawn]

@@ -17,19 +17,20 @@ _CUTS = 32  # how many sets of long jobs the stage bound tries
 
 def lower_bound(batch: Batch) -> int:
     """A time before which no schedule finishes the batch's own jobs."""
-    bound = quick_bound(batch)
-    return bound if batch.alike or not batch.jobs else max(bound, price_bound(batch))
-
-
-def quick_bound(batch: Batch) -> int:
-    """`lower_bound` without the part that weighs unlike servers against each other."""
     if not batch.jobs:
         return 0
+    bound = quick_bound(batch, np.arange(batch.servers))
+    return bound if batch.alike else max(bound, price_bound(batch))
+
+
+def quick_bound(batch: Batch, numbers: Ints) -> int:
+    """`lower_bound` without the prices, where some best plan uses only the servers `numbers`."""
     jobs = np.empty((5, batch.jobs), np.int64)
     bound = _relax(batch.read, batch.transmit, batch.allowed, batch.rho, batch.tau, jobs)
     if batch.jobs == 1:
         return bound
-    return _combine(jobs, batch.rho, batch.tau, np.empty((5, batch.servers), np.int64), bound)
+    servers = np.empty((5, len(numbers)), np.int64)
+    return _combine(jobs, batch.rho[numbers], batch.tau[numbers], servers, bound)
 
 
 @lean_kernel

@@ -30,7 +30,8 @@ def approx(progress: Progress, epsilon: Fraction, plain: bool, steps: int = NEVE
     outcome = dp2(rounded, progress, None if plain else progress.target // unit, steps)
     if outcome is not None:
         if outcome.assignment is not None:
-            progress.offer(rounded.numbers[outcome.assignment], "fptas", ties=plain)
+            take = progress.adopt if plain else progress.offer
+            take(rounded.numbers[outcome.assignment], "fptas")
         progress.prove(outcome.bound * unit, "fptas")
 
 

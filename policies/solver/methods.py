@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, lru_cache, partial
-
-import numpy as np
+from functools import cache, lru_cache
 
 from diskwire.policies.errors import InputError, suggest
+from diskwire.policies.solver import configurations
 from diskwire.policies.solver.arrays import NEVER
 from diskwire.policies.solver.batch import Batch, Schedule
 from diskwire.policies.solver.bounds import quick_bound
@@ -27,11 +26,12 @@ from diskwire.policies.solver.search import Search
 from diskwire.policies.solver.subsets import subsets
 
 METHODS = ("exact", "dp1", "dp2", "fptas", "search", "greedy", "lpt", "neh")
-SEARCH_STEPS = 500_000_000  # what `search` takes when it is given no limit
+SEARCH_STEPS = 200_000_000  # what `search` takes when it is given no limit
 
 _CONSTRUCTIONS = ("greedy", "lpt", "neh")
 _PAPER = ("dp1", "dp2", "fptas")
 _NEH_STEPS = 100_000  # up to here, the best construction is also cheap enough to start from
+_TABLE_SERVERS = 4
 _TABLE_STEPS = 300_000  # what the policies let the paper's table take before other means help
 
 
@@ -53,7 +53,7 @@ def solve_batch(
     `seconds` no clock is read, and the result depends on the arguments alone. `plain` runs the
     paper's methods with no incumbent and no bound.
     """
-    _check(batch, method, steps, seconds, plain)
+    check_arguments(batch, method, epsilon, steps, seconds, plain)
     tolerance = _fraction(epsilon) if method == "fptas" else 0
     if not batch.jobs:
         return Schedule([[] for _ in range(batch.servers)], 0, 0, method, "bounds", 0, 0, None)
@@ -64,7 +64,7 @@ def solve_batch(
     budget = Budget(steps, seconds, memory)
     progress = Progress(Problem(batch), budget, tolerance)
     progress.offer(lpt(progress.problem), "lpt")
-    progress.prove(quick_bound(batch), "bounds")
+    progress.prove(quick_bound(batch, progress.problem.numbers), "bounds")
     stopped = None
     try:
         stopped = _work(progress, method, tolerance, plain)
@@ -86,9 +86,10 @@ def solve_batch(
     )
 
 
-def _check(
-    batch: Batch, method: str, steps: int | None, seconds: float | None, plain: bool
+def check_arguments(
+    batch: Batch, method: str, epsilon: float, steps: int | None, seconds: float | None, plain: bool
 ) -> None:
+    """Raise the `InputError` that `solve_batch` would."""
     if method not in METHODS and method != "dp":
         raise InputError(f"there is no method '{method}'; {suggest(method, METHODS)}")
     if plain and method not in _PAPER:
@@ -98,7 +99,9 @@ def _check(
             f"{'plain ' * plain}{method} takes the jobs in one order on any server, so it cannot "
             "handle unlike servers or placement; use exact, or fptas without plain"
         )
-    if steps is not None and steps < 0:
+    if not 0 < epsilon < math.inf:
+        raise InputError(f"epsilon must be a number above 0, not {epsilon}")
+    if steps is not None and not steps >= 0:
         raise InputError(f"steps must be 0 or more, not {steps}")
     if seconds is not None and not seconds >= 0:
         raise InputError(f"the time limit must be 0 seconds or more, not {seconds}")
@@ -106,8 +109,7 @@ def _check(
 
 @lru_cache(maxsize=64)
 def _fraction(epsilon: float) -> Fraction:
-    if not 0 < epsilon < math.inf:
-        raise InputError(f"epsilon must be a number above 0, not {epsilon}")
+    """Epsilon as it was written, so that the guarantee is checked exactly."""
     return Fraction(str(epsilon))
 
 
@@ -125,10 +127,11 @@ def _work(progress: Progress, method: str, epsilon: Fraction | int, plain: bool)
             _improve(progress, method, epsilon)
     except Stop as stop:
         stopped = str(stop)
+    except MemoryError:  # the machine has less to give than the cap
+        stopped = "memory"
     if plain or method in _CONSTRUCTIONS:
         return stopped
-    if progress.problem.n > 1 or progress.method == "lpt":
-        polish(progress)
+    polish(progress)
     return None if method == "search" or progress.settled else stopped
 
 
@@ -160,7 +163,7 @@ def _improve(progress: Progress, method: str, epsilon: Fraction | int) -> None:
         return
     if n * (n + m) <= _NEH_STEPS:
         progress.offer(neh(progress), "neh")
-    if n <= 4 and method in ("dp", "exact", "fptas", "search") and not progress.settled:
+    if n <= 4 and method not in ("dp1", "dp2") and not progress.settled:
         subsets(progress, NEVER)  # quicker than setting up anything else
     if progress.settled:
         return
@@ -176,38 +179,44 @@ def _improve(progress: Progress, method: str, epsilon: Fraction | int) -> None:
     if method in ("dp1", "dp2"):
         _table(progress, method, progress.target)
         return
-    if problem.alike and m <= 4 and method != "exact":
-        with_table = partial(_table, progress, "dp2", progress.target, _TABLE_STEPS)
-        if method == "fptas":
-            with_table = partial(approx, progress, Fraction(epsilon), False, _TABLE_STEPS)
-        with_table()
-    settle(progress, search)
+    # The paper's table grows exponentially with the servers, so it is tried only with few.
+    if problem.alike and m <= _TABLE_SERVERS and method == "dp":
+        _table(progress, "dp2", progress.target, _TABLE_STEPS)
+    elif problem.alike and m <= _TABLE_SERVERS and method == "fptas":
+        approx(progress, Fraction(epsilon), plain=False, steps=_TABLE_STEPS)
+    rounding = epsilon if method == "fptas" and problem.alike else 0
+    settle(progress, search, linear=method == "exact", rounding=Fraction(rounding))
 
 
 def _opening(n: int, method: str) -> int:
     """Steps of search before any proof. A good plan makes every table much smaller."""
-    return (10 if method in ("dp1", "dp2") else 1) * 10 * n**3
+    if method in ("dp1", "dp2"):
+        return min(100 * n**3, SEARCH_STEPS)
+    return min(10 * n**3, 100_000 + 1000 * n)
 
 
 @cache
 def warm_up(method: str) -> None:
     """Compile or load every kernel that a method can need, so that a timing holds none of that."""
-    read, transmit = np.array([3, 5, 7, 9, 4]), np.array([8, 2, 7, 6, 9])
-    batch = Batch(read, transmit, 6)
-    progress = Progress(Problem(batch), Budget())
-    progress.offer(lpt(progress.problem), "lpt")
-    parts: list[Callable[[], object]] = [partial(quick_bound, batch), partial(price_bound, batch)]
-    if method == "greedy":
-        parts.append(partial(greedy, progress))
-    elif method != "lpt":
-        parts.append(partial(neh, progress))
-    if method not in _CONSTRUCTIONS:
-        parts += [partial(polish, progress), partial(Search(progress).run, 1)]
-    if method in ("dp", "exact", "fptas"):
-        parts.append(partial(Branch(progress).run, 1))
-    if method in ("dp", *_PAPER):
-        parts.append(partial(dp1, progress.problem, progress, None))
-    if method in ("dp", "exact", "fptas", "search"):
-        parts.append(partial(subsets, progress, NEVER))
-    for part in parts:
-        part()
+    batch = Batch([3, 5, 7, 9, 4], [8, 2, 7, 6, 9], 6)
+    quick_bound(batch, Problem(batch).numbers)
+    price_bound(batch)
+    for methods, part in _PARTS:
+        if method in methods.split():
+            # With no bound the work is not settled, so no part returns before its kernels ran.
+            progress = Progress(Problem(batch), Budget())
+            progress.offer(lpt(progress.problem), "lpt")
+            part(progress)
+
+
+_PARTS: list[tuple[str, Callable[[Progress], object]]] = [
+    ("lpt", lambda progress: None),
+    ("greedy", greedy),
+    ("exact dp dp1 dp2 fptas search neh", neh),
+    ("exact dp dp1 dp2 fptas search", polish),
+    ("exact dp dp1 dp2 fptas search", lambda progress: Search(progress).run(1)),
+    ("exact dp fptas search", lambda progress: subsets(progress, NEVER)),
+    ("exact dp fptas", lambda progress: Branch(progress).run(1)),
+    ("dp dp1 dp2 fptas", lambda progress: dp1(progress.problem, progress, None)),
+    ("exact", configurations.warm_up),
+]

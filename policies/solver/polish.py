@@ -8,7 +8,7 @@ import numpy as np
 
 from diskwire.policies.compiled import inlined, lean_kernel
 from diskwire.policies.solver.arrays import NONE, Ints
-from diskwire.policies.solver.chains import insert, link_all, remove, try_out
+from diskwire.policies.solver.chains import Pair, insert, link_all, remove, try_out
 from diskwire.policies.solver.problem import KIND, READ, TWIN
 from diskwire.policies.solver.progress import Progress
 
@@ -24,9 +24,9 @@ def polish(progress: Progress) -> None:
 
 @lean_kernel
 def _score(
-    times: Ints, servers: Ints, links: Ints, server: int, leaving: int, coming: int
+    times: Ints, servers: Ints, links: Ints, server: int, swap: Pair
 ) -> tuple[int, float, float]:
-    return try_out(times, servers, links, server, (leaving, NONE), (coming, NONE))
+    return try_out(times, servers, links, server, (swap[0], NONE), (swap[1], NONE))
 
 
 @inlined
@@ -36,15 +36,14 @@ def _gains(
     """Whether it is better to swap `job` on `a` with `other` on `b`, which may be NONE."""
     if other != NONE and times[servers[a, KIND], other, READ] == NONE:
         return False
-    new_b = _score(times, servers, links, b, other, job)
+    new_b = _score(times, servers, links, b, (other, job))
     if new_b[0] > makespan:
         return False
-    new_a = _score(times, servers, links, a, job, other)
+    new_a = _score(times, servers, links, a, (job, other))
     if new_a[0] > makespan:
         return False
-    none = np.int64(NONE)
-    old_a = _score(times, servers, links, a, none, none)
-    old_b = _score(times, servers, links, b, none, none)
+    old_a = _score(times, servers, links, a, (NONE, NONE))
+    old_b = _score(times, servers, links, b, (NONE, NONE))
     if new_a[1] + new_b[1] != old_a[1] + old_b[1]:
         return new_a[1] + new_b[1] < old_a[1] + old_b[1]
     if new_a[2] + new_b[2] != old_a[2] + old_b[2]:
@@ -53,10 +52,9 @@ def _gains(
 
 
 @inlined
-def _order_twins(servers: Ints, assignment: Ints, work: Ints) -> bool:
+def _order_twins(servers: Ints, assignment: Ints, first: Ints) -> bool:
     """Among twin servers, give the lower number to the one with the earlier job."""
     n, m = len(assignment), len(servers)
-    first = work[n:]
     for server in range(m):
         first[server] = n
     for job in range(n - 1, -1, -1):
@@ -80,7 +78,7 @@ def _descend(times: Ints, servers: Ints, links: Ints, assignment: Ints, makespan
     link_all(times, servers, assignment, links)
     job, b, calm, used, changed = 0, 0, 0, 0, False
     while calm < n * m and used < _STEPS:
-        a, other = assignment[job], np.int64(NONE)
+        a, other = assignment[job], NONE
         calm += 1
         while a != b and times[servers[b, KIND], job, READ] != NONE and used < _STEPS:
             used += 8 + 3 * n // m
@@ -97,5 +95,5 @@ def _descend(times: Ints, servers: Ints, links: Ints, assignment: Ints, makespan
                 break
         job, b = (job, b + 1) if b + 1 < m else ((job + 1) % n, 0)
     if n * m * m <= 16 * _STEPS:
-        changed |= _order_twins(servers, assignment, links)
+        changed |= _order_twins(servers, assignment, links[n:])
     return changed

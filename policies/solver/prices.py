@@ -8,34 +8,47 @@ crowded resources moves the bound towards that of the linear relaxation.
 import numpy as np
 
 from diskwire.policies.compiled import inlined, lean_kernel
-from diskwire.policies.solver.arrays import NONE, Flags, Floats, Ints
+from diskwire.policies.solver.arrays import Flags, Floats, Ints
 from diskwire.policies.solver.batch import Batch, cell
 
-_ROUNDS = 60
-_CELLS = 50_000_000  # of the job-by-server table, over all rounds
+_ROUNDS = 120
+_CELLS = 10_000_000  # of the job-by-server table, over all rounds
 
 
 def price_bound(batch: Batch) -> int:
     cells = batch.jobs * batch.servers
-    rounds = max(2, min(_ROUNDS, 3 * batch.jobs, _CELLS // cells))
-    work = np.zeros((3, 2, batch.servers))
+    rounds = max(1, min(_ROUNDS, 3 * batch.jobs, _CELLS // cells))
+    work = np.zeros((4, 2, batch.servers))
     return _adjust(batch.read, batch.transmit, batch.allowed, batch.rho, batch.tau, work, rounds)
 
 
-@inlined
-def _shop(read: Ints, transmit: Ints, allowed: Flags, price: Floats, load: Floats) -> float:
-    """Send each job where it is cheapest, adding to `load`. Returns the cost of all."""
+@lean_kernel
+def _shop(read: Ints, transmit: Ints, allowed: Flags, work: Floats, sharpness: int) -> float:
+    """The cost of all jobs, each where it is cheapest.
+
+    Each job's times are also added to the loads, shared among the servers by
+    (cheapest / cost)^(2^sharpness). Without that, a crowd would rush to whichever is just cheaper.
+    """
+    price, load, share = work[0], work[1], work[3, 0]
     total = 0.0
     for job in range(len(read)):
-        choice, least = NONE, np.inf
-        for server in range(price.shape[1]):
+        least = np.inf
+        for server in range(len(share)):
             cost = price[0, server] * cell(read, job, server)
             cost += price[1, server] * cell(transmit, job, server)
-            if cost < least and cell(allowed, job, server):
-                choice, least = server, cost
-        load[0, choice] += cell(read, job, choice)
-        load[1, choice] += cell(transmit, job, choice)
+            share[server] = cost if cell(allowed, job, server) else np.inf
+            least = min(least, share[server])
         total += least
+        shares = 0.0
+        for server in range(len(share)):
+            part = least / share[server] if share[server] > least else 1.0
+            for _ in range(sharpness):
+                part = part * part if part > 1e-9 else 0.0
+            share[server] = part
+            shares += part
+        for server in range(len(share)):
+            load[0, server] += share[server] / shares * cell(read, job, server)
+            load[1, server] += share[server] / shares * cell(transmit, job, server)
     return total
 
 
@@ -82,8 +95,8 @@ def _first_prices(read: Ints, transmit: Ints, price: Floats, allowed: Flags) -> 
                 disk += cell(read, job, server)
                 link += cell(transmit, job, server)
         heavier = max(disk, link)
-        price[0, server] = count / heavier * (1.0 if disk > link else 0.05)
-        price[1, server] = count / heavier * (0.05 if disk > link else 1.0)
+        price[0, server] = count * disk / (heavier * heavier)
+        price[1, server] = count * link / (heavier * heavier)
 
 
 @lean_kernel
@@ -94,16 +107,16 @@ def _adjust(
     for server in range(len(rho)):
         start[0, server], start[1, server] = rho[server], tau[server]
     _first_prices(read, transmit, price, allowed)
-    best, pace = 0, 0.5
-    for _ in range(rounds):
-        cost = _shop(read, transmit, allowed, price, load)
+    best = 0
+    for turn in range(rounds):
+        sharpness = 1 + 6 * turn // rounds
+        pace = min(0.5, 2.5 / (1 << sharpness))
+        cost = _shop(read, transmit, allowed, work, sharpness)
         level = _affordable(price, start, cost)
         best = max(best, _checked(price, rho, tau, cost, level, len(read) + 2 * len(rho)))
         for stage in range(2):
             for server in range(len(rho)):
-                used = load[stage, server]
-                crowding = used / max(level - start[stage, server], 1.0)
+                crowding = load[stage, server] / max(level - start[stage, server], 1.0)
                 price[stage, server] *= 1.0 + pace * (min(crowding, 2.0) - 1.0)
                 load[stage, server] = 0.0
-        pace *= 0.94
     return best

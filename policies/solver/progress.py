@@ -25,7 +25,7 @@ class Budget:
     def __init__(
         self, steps: int | None = None, seconds: float | None = None, memory: int = MEMORY
     ) -> None:
-        self.limit = NEVER if steps is None else min(steps, NEVER)
+        self.limit = NEVER if steps is None else int(min(steps, NEVER))
         self.deadline = None if seconds is None else perf_counter() + seconds
         self.memory = memory
         self.used = 0

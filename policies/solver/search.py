@@ -14,7 +14,7 @@ library's mathematics, so a longer search continues a shorter one, on any machin
 import numpy as np
 
 from diskwire.policies.compiled import inlined, lean_kernel
-from diskwire.policies.solver.arrays import NEVER, NONE, Floats, Ints
+from diskwire.policies.solver.arrays import NEVER, NONE, Ints
 from diskwire.policies.solver.chains import Pair, insert, link_all, remove, try_out
 from diskwire.policies.solver.johnson import advance
 from diskwire.policies.solver.problem import KIND, RANK, READ, RHO, TAU, TRANSMIT
@@ -24,13 +24,16 @@ from diskwire.policies.solver.progress import Progress
 FINISH, COUNT, PATH, PIVOT = range(4)
 # For each group of jobs that might move: the jobs, and what they add to the path here and there.
 FIRST, SECOND, HERE, THERE = range(4)
-# What the search remembers between calls.
-SEED, RECORD, TARGET, LEVEL, CLOCK, PERIOD, LATE = range(7)
+# What the search remembers between calls. A LEVEL of temperature lasts PERIOD steps, of which
+# CLOCK are gone. LATE counts the servers that do not finish before the RECORD.
+SEED, RECORD, TARGET, LEVEL, CLOCK, PERIOD, LATE, COOLINGS = range(8)
 
-_SAMPLE = 10  # most jobs of one server that a turn looks at
+_SAMPLE = 9  # most jobs of one server that a turn looks at
 _GROUPS = 1 + _SAMPLE * (_SAMPLE + 1) // 2
 _LEVELS = 24  # temperatures in one cooling
-TUNE = np.array([0.1, 0.75, 0.1, 0.25, 1.5, 0.5, 10.0])
+_HEAT = 0.1  # the first, as a share of the time that a job adds to a server on average
+_COOLING = 0.75
+_PACKING = 0.03  # the cost of a unit of time before the target, where one after it costs 1
 
 
 class Search:
@@ -43,7 +46,8 @@ class Search:
         self.links = np.empty(n + m, np.int64)
         self.loads = np.empty((m, 4), np.int64)
         self.groups = np.empty((2, 4, _GROUPS), np.int64)
-        self.state = np.array([1, NEVER, 0, _LEVELS - 1, 0, 100 * n, 0])
+        # The first pass is at the lowest temperature: a quick descent from the plan given.
+        self.state = np.array([1, NEVER, 0, _LEVELS - 1, 0, 100 * n, 0, 0])
 
     def run(self, steps: int) -> None:
         progress, problem = self.progress, self.progress.problem
@@ -64,7 +68,6 @@ class Search:
                 self.state,
                 progress.enough,
                 granted,
-                TUNE,
             )
             if self.state[RECORD] < progress.makespan:
                 progress.offer(self.plans[1], "search")
@@ -75,7 +78,7 @@ class Search:
 @inlined
 def _draw(state: Ints, count: int) -> int:
     """A random number below `count`, from the 48-bit generator of drand48."""
-    state[SEED] = (state[SEED] * 0x5DEECE66D + 11) & ((1 << 48) - 1)
+    state[SEED] = (int(state[SEED]) * 0x5DEECE66D + 11) & ((1 << 48) - 1)
     return int(((state[SEED] >> 17) * count) >> 31)
 
 
@@ -143,15 +146,15 @@ def _sample(
 
 
 @inlined
-def _cost(finish: int, target: int, tune: Floats) -> float:
+def _cost(finish: int, target: int) -> float:
     over = float(finish - target)
-    return max(over, over * tune[2])
+    return max(over, over * _PACKING)
 
 
 @inlined
-def _cost_at(servers: Ints, server: int, finish: int, target: int, tune: Floats) -> float:
+def _cost_at(servers: Ints, server: int, finish: int, target: int) -> float:
     """A server with no job counts as at its backlog, so that emptying it is no windfall."""
-    return _cost(max(finish, min(servers[server, TAU], target)), target, tune)
+    return _cost(max(finish, min(servers[server, TAU], target)), target)
 
 
 @lean_kernel
@@ -165,28 +168,27 @@ def _best_exchange(
     sizes: Pair,
     target: int,
     allowance: float,
-    tune: Floats,
 ) -> tuple[int, int, int]:
     """The two groups whose exchange is cheapest within the allowance, and the steps taken."""
     a, b = pair
-    limit = allowance + _cost_at(servers, a, loads[a, FINISH], target, tune)
-    limit += _cost_at(servers, b, loads[b, FINISH], target, tune)
+    limit = allowance + _cost_at(servers, a, loads[a, FINISH], target)
+    limit += _cost_at(servers, b, loads[b, FINISH], target)
     best_x, best_y, steps = 0, 0, sizes[0] * sizes[1] // 3
     for x in range(sizes[0]):
         path_a, path_b = loads[a, PATH] - groups[0, HERE, x], loads[b, PATH] + groups[0, THERE, x]
         for y in range(1 if x == 0 else 0, sizes[1]):
-            least_b = _cost(path_b - groups[1, HERE, y], target, tune)
-            if _cost(path_a + groups[1, THERE, y], target, tune) + least_b >= limit:
+            least_b = _cost(path_b - groups[1, HERE, y], target)
+            if _cost(path_a + groups[1, THERE, y], target) + least_b >= limit:
                 continue
             going = groups[0, FIRST, x], groups[0, SECOND, x]
             coming = groups[1, FIRST, y], groups[1, SECOND, y]
             finish = try_out(times, servers, links, a, going, coming)[0]
-            cost = _cost_at(servers, a, finish, target, tune)
+            cost = _cost_at(servers, a, finish, target)
             steps += loads[a, COUNT] + 6
             if cost + least_b >= limit:
                 continue
             finish = try_out(times, servers, links, b, coming, going)[0]
-            cost += _cost_at(servers, b, finish, target, tune)
+            cost += _cost_at(servers, b, finish, target)
             steps += loads[b, COUNT] + 6
             if cost < limit:
                 best_x, best_y, limit = x, y, cost
@@ -203,7 +205,7 @@ def _move(times: Ints, servers: Ints, links: Ints, where: Ints, job: int, server
 
 @lean_kernel
 def _set_record(plans: Ints, loads: Ints, state: Ints) -> None:
-    """Keep the current plan as the best, and count the servers that stand in the way of the next."""
+    """Keep the current plan as the best, and count the servers that must gain for a better."""
     record = 0
     for server in range(len(loads)):
         record = max(record, loads[server, FINISH])
@@ -215,19 +217,27 @@ def _set_record(plans: Ints, loads: Ints, state: Ints) -> None:
 
 
 @inlined
-def _temperature(state: Ints, n: int, m: int, tune: Floats) -> float:
-    temperature = tune[0] * state[RECORD] * min(m, n) / n
+def _temperature(state: Ints, n: int, m: int) -> float:
+    temperature = _HEAT * state[RECORD] * min(m, n) / n
     for _ in range(state[LEVEL]):
-        temperature *= tune[1]
+        temperature *= _COOLING
     return float(temperature)
 
 
 @inlined
-def _pick(loads: Ints, state: Ints, target: int, tune: Floats) -> tuple[int, int, int]:
+def _target(state: Ints, enough: int, temperature: float) -> int:
+    """At first far below the record, to level many servers at once; later just below it."""
+    gap = state[RECORD] - enough
+    below = gap / 2 if state[COOLINGS] == 0 else min(gap / 4, 1.5 * temperature)
+    return int(state[RECORD] - 1 - int(below))
+
+
+@inlined
+def _pick(loads: Ints, state: Ints, target: int) -> tuple[int, int, int]:
     """Two servers, of which the first is often over the target, and the steps taken."""
     m = len(loads)
     a, steps = _draw(state, m), 0
-    if _draw(state, 100) < 100 * tune[5]:
+    if _draw(state, 2):
         while loads[a, FINISH] <= target and steps < m:
             a = a + 1 if a + 1 < m else 0
             steps += 1
@@ -246,7 +256,6 @@ def _anneal(
     state: Ints,
     enough: int,
     steps: int,
-    tune: Floats,
 ) -> int:
     """Search for about `steps`, or until the makespan is `enough`. Returns the steps taken."""
     n, m = times.shape[1], len(servers)
@@ -256,16 +265,16 @@ def _anneal(
         _set_record(plans, loads, state)
     used = 0
     while used < steps and state[RECORD] > enough:
-        record, temperature = state[RECORD], _temperature(state, n, m, tune)
-        target = record - 1 - int(min(tune[3] * (record - enough), tune[4] * temperature))
-        a, b, cost = _pick(loads, state, target, tune)
-        wanted = 1 + _draw(state, 1 + _draw(state, int(tune[6])))
+        record, temperature = state[RECORD], _temperature(state, n, m)
+        target = _target(state, enough, temperature)
+        a, b, cost = _pick(loads, state, target)
+        wanted = 1 + _draw(state, 1 + _draw(state, _SAMPLE))
         size_a = _sample(times, servers, links, loads, state, groups[0], (a, b, wanted))
         size_b = _sample(times, servers, links, loads, state, groups[1], (b, a, wanted))
         chance = _draw(state, 1024) / 1024
-        allowance = 3 * temperature * chance * chance
+        allowance = 3 * temperature * chance * chance  # about exponential, with no logarithm
         x, y, work = _best_exchange(
-            times, servers, links, loads, groups, (a, b), (size_a, size_b), target, allowance, tune
+            times, servers, links, loads, groups, (a, b), (size_a, size_b), target, allowance
         )
         cost += 30 + work + size_a + size_b + 2 * (loads[a, COUNT] + loads[b, COUNT])
         if x or y:
@@ -286,4 +295,5 @@ def _anneal(
             state[CLOCK], state[LEVEL] = 0, (state[LEVEL] + 1) % _LEVELS
             if state[LEVEL] == 0:
                 state[PERIOD] += state[PERIOD] // 2
+                state[COOLINGS] += 1
     return used

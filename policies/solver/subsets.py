@@ -6,6 +6,8 @@ first h servers can finish. A row is 2^n bits, so one machine word handles 64 se
 the time does not depend on ties or on how many plans are nearly best.
 """
 
+import math
+
 import numpy as np
 
 from diskwire.policies.compiled import inlined, lean_kernel
@@ -30,6 +32,12 @@ def suits(progress: Progress) -> bool:
     return 8 * _words(problem) * (problem.m + problem.n + 2) <= progress.budget.memory
 
 
+def likely_steps(problem: Problem) -> int:
+    """A rough cost of one trial, if each server can take any set of up to its share of jobs."""
+    sets = sum(math.comb(problem.n, size) for size in range(problem.n // problem.m + 1))
+    return sets * (8 * problem.m + max(problem.m - 2, 0) * _words(problem) // 5)
+
+
 def subsets(progress: Progress, steps: int) -> None:
     """Try makespans until the work is settled, or one trial does not end within `steps`."""
     problem, budget = progress.problem, progress.budget
@@ -40,7 +48,7 @@ def subsets(progress: Progress, steps: int) -> None:
     while not progress.settled:
         # The first plan is usually best or nearly so; if it proves not to be, halve the gap.
         trial = progress.target if found < 2 else (progress.bound + progress.target) // 2
-        granted = budget.grant(min(steps, 64 * SLICE))
+        granted = budget.grant(min(steps, 16 * SLICE))
         verdict, used = _decide(
             problem.times, problem.servers, rows, stack, assignment, trial, granted
         )
@@ -127,7 +135,7 @@ def _extend(
     times: Ints, servers: Ints, server: int, rows: Ints, stack: Ints, limit: int, steps: int
 ) -> int:
     """Fill the row after a server's own. Returns the steps taken: over `steps` if it gave up."""
-    kind, words, spare = servers[server, KIND], rows.shape[1], len(servers) + 1
+    kind, words, spare = servers[server, KIND], len(rows[0]), len(servers) + 1
     for word in range(words):
         rows[server + 1, word] = rows[spare, word] = rows[server, word]
     _begin(servers, server, stack)
