@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from diskwire.analysis.comparisons import UNCLEAR, Comparison
+from diskwire.analysis.metrics import METRICS
 from diskwire.analysis.statistics import Flags, average
 from diskwire.analysis.study import Study
 from diskwire.analysis.wording import counted, listing, percent
@@ -12,22 +14,25 @@ _REQUESTS_NEEDED = {"p50": 20, "p95": 200, "p99": 1000}
 _CLIENTS_NEEDED = 20
 # A policy that balances well loads each kind of server to about 1 when the fleet is nearly full.
 _GROUP_OVERLOAD = 1.05
+# If a change this large is not clear, readers should not take "no clear difference" for "alike".
+_LARGE_CHANGE = 0.5
 
 
-def cautions(study: Study) -> list[str]:
+def cautions(study: Study, comparisons: dict[str, Comparison]) -> list[str]:
     """At most one warning of each kind, however large the sweep."""
-    checks = (
-        _failed_runs,
-        _failed_requests,
-        _overload,
-        _group_overload,
-        _over_budget,
-        _one_replication,
-        _nothing_measured,
-        _few_requests,
-        _few_clients,
+    warnings = (
+        _failed_runs(study),
+        _failed_requests(study),
+        _overload(study),
+        _group_overload(study),
+        _over_budget(study),
+        _one_replication(study),
+        _wide_intervals(study, comparisons),
+        _nothing_measured(study),
+        _few_requests(study),
+        _few_clients(study),
     )
-    return [warning for check in checks if (warning := check(study))]
+    return [warning for warning in warnings if warning]
 
 
 def overloaded(study: Study) -> Flags:
@@ -102,6 +107,19 @@ def _one_replication(study: Study) -> str | None:
     return (
         f"There is only one replication {_where(study, cells)}, and it is random, so it gives no "
         "interval and no verdict. Set `replications` to 5 or more."
+    )
+
+
+def _wide_intervals(study: Study, comparisons: dict[str, Comparison]) -> str | None:
+    comparison = comparisons.get(study.main_metric)
+    if comparison is None:
+        return None
+    unclear = comparison.change[(comparison.verdict == UNCLEAR) & np.isfinite(comparison.change)]
+    if unclear.max(initial=0) < _LARGE_CHANGE:
+        return None
+    return (
+        f"A difference of {percent(unclear.max())} in {METRICS[study.main_metric].title} is not "
+        "clear: the replications are too few for this many comparisons. Raise `replications`."
     )
 
 

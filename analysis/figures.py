@@ -131,7 +131,7 @@ def _first_replication(results: Results) -> Iterator[Exhibit]:
         (
             "queues",
             "Queues over time",
-            "Requests that are released but neither being read nor sent, averaged over short bins.",
+            "Requests that wait for a plan, a disk or a link, averaged over short stretches.",
             plots.queues,
         ),
         (

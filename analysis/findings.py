@@ -82,11 +82,10 @@ def _standing(study: Study, comparison: Comparison, metric: str) -> str:
     if len(groups[SAME]) == study.estimate(metric).count.astype(bool).sum():
         who = "every policy" if 1 < len(groups[SAME]) == len(study.policies) else leaders
         sentence = f"{capital(title)} is {_value(study, metric, 0, leader)} under {who}."
-    elif study.random[0].any() and len(study.replications) == 1 and groups[NO_VERDICT]:
-        means = study.estimate(metric).mean[0]
+    elif not groups[LOWER] and not groups[UNCLEAR]:
         sentence = (
-            f"In the one replication, {title} is {_span(study, means)}; "
-            "that cannot tell a difference from chance."
+            f"{capital(title)} is {_span(study, study.estimate(metric).mean[0])}, but there are "
+            "too few replications to tell a difference from chance."
         )
     elif not groups[LOWER] and not groups[NO_VERDICT]:
         sentence = (
@@ -111,7 +110,8 @@ def _lead(study: Study, comparison: Comparison, groups: _Groups, value: str) -> 
         ]
         text += f"{', ' if not groups[UNCLEAR] else '; it is '}{listing(margins)}"
     if groups[NO_VERDICT]:
-        text += f"; too few runs give no verdict against {_names(study, groups[NO_VERDICT], 'or')}"
+        unjudged = _names(study, groups[NO_VERDICT], "or")
+        text += f"; there are too few replications for a verdict against {unjudged}"
     return text
 
 
@@ -256,8 +256,8 @@ def _bound(study: Study) -> str | None:
     best = np.nanmin(gaps[known.any(axis=1)], axis=1)
     if len(study.points) > 1:
         return capital(
-            f"{scope}the policy nearest the lower bound on the makespan at each point is "
-            f"{percent_range(best)} above it{average}."
+            f"{scope}the best policy's makespan is {percent_range(best)} above the lower bound"
+            f"{average}, across the sweep."
         )
     who = _names(study, list(np.flatnonzero(gaps[0] == best[0])))
     if best[0] == 0:
@@ -299,7 +299,8 @@ def _failure_note(study: Study, cells: list[tuple[int, int]]) -> str:
     failing = [cell for cell in cells if study.failed_share[cell] > 0]
     if not failing:
         return ""
-    who = _names(study, list(dict.fromkeys(policy for _, policy in failing)))
+    policies = list(dict.fromkeys(policy for _, policy in failing))
+    who = "every policy" if 1 < len(policies) == len(study.policies) else _names(study, policies)
     shares = percent_range(np.array([study.failed_share[cell] for cell in cells]))
     return f" This leaves out the {shares} of requests that failed under {who}."
 

@@ -64,7 +64,7 @@ class Results:
     @cached_property
     def warnings(self) -> list[str]:
         """What to know before trusting the numbers."""
-        return [*self.manifest["warnings"], *cautions(self._study)]
+        return [*self.manifest["warnings"], *cautions(self._study, self._comparisons)]
 
     def to_markdown(self) -> str:
         """The table that compares the policies, in Markdown."""

@@ -25,6 +25,7 @@ _LATEX = str.maketrans(
         "`": r"\textasciigrave{}",
         '"': r"\texttt{\char34}",
         "±": r"$\pm$",
+        "∞": r"$\infty$",
         "µ": r"$\mu$",
     }
 )

@@ -53,7 +53,8 @@ def differences(
         ax.axvline(1, color=style.INK, linewidth=0.8)
         scales.logarithmic(ax, "x", np.nanmin([*low, least]), np.nanmax([*high, most]))
         scene.rows(ax, others)
-        ax.set_xlabel(f"{capital(METRICS[metric].title)}\nrelative to {scene.label(base)}")
+        words = capital(METRICS[metric].title), f"relative to {scene.label(base)}"
+        ax.set_xlabel((" " if sum(map(len, words)) < 56 else "\n").join(words))
         margin_notes(ax, "change", texts)
         style.note(ax, "filled: a clear difference", scene.where)
         return ax

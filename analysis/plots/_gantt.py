@@ -48,7 +48,7 @@ def gantt(
     with style.canvas(ax, 1.1 + 0.38 * max(len(servers), 2)) as ax:
         if not end > start:
             return style.nothing(ax, "No operation that takes time is on record")
-        unit, size = scales.clock_unit(end) if unit == "s" else (unit, 1.0)
+        unit, size = scales.clock_unit(end) if unit == "s" and not start else (unit, 1.0)
         bars = spans.assign(
             row=pd.Index(servers).get_indexer(pd.Index(spans["server"])),
             start=spans["start"].clip(lower=start) / size,
@@ -96,16 +96,16 @@ def _window(spans: pd.DataFrame, whole: bool) -> tuple[_Window, str]:
     lanes = [spans["server"], spans["stage"]]
     starts = spans["start"].groupby(lanes)
     crowded = starts.nth(_OPERATIONS)
-    if crowded.empty and whole:
+    if whole and len(crowded) == 0:
         return (0, spans["end"].max()), "the whole run"
     # Beyond the last start on record, a busy lane would look idle.
-    end = spans["start"].max() if crowded.empty else crowded.min()
+    end = float(np.min([spans["start"].max(), *crowded]))
     busy = (spans["end"].clip(upper=end) - spans["start"].clip(upper=end)).groupby(lanes).sum()
     lengths = starts.shift(-_OPERATIONS // 2) - spans["start"]
     lengths = lengths[lengths > 0]
     if busy.max() >= _SPARSE * end or lengths.empty:
         return (0, end), "the start of the run"
-    start = spans["start"][lengths.idxmin()]
+    start = spans["start"][lengths.index].iloc[lengths.argmin()]
     return (start, start + lengths.min()), "a busy stretch of the run"
 
 

@@ -47,7 +47,7 @@ def heatmap_panels(results: Results) -> Figure:
     """A figure with every policy's heat map of the main metric."""
     maps = _Maps(Scene(results), None, None)
     long_labels = max(map(len, maps.scene.study.policies)) > 20
-    columns = min(len(maps.policies), 2 if len(maps.policies) <= 4 or long_labels else 3)
+    columns = min(len(maps.policies), 2 if len(maps.policies) == 4 or long_labels else 3)
     rows = math.ceil(len(maps.policies) / columns)
     with style.house_style():
         figure = style.new_figure(1 + min(1.8, 0.6 + 0.25 * len(maps.values)) * rows)

@@ -40,5 +40,11 @@ def side_by_side(
         ax.set(ylim=(len(shown) - 0.4, -0.6), xlabel=title)
         ax.grid(axis="x")
         style.legend(ax, keys, style.labels(study_names(studies)))
-        style.note(ax, *(f"{i + 1} at {s.where}" for i, s in enumerate(scenes) if s.where))
+        style.note(ax, *(_remark(number, scene) for number, scene in enumerate(scenes, 1)))
         return ax
+
+
+def _remark(number: int, scene: Scene) -> str:
+    failed = scene.study.failed_share[scene.point].any()
+    words = [scene.where and f"at {scene.where}", "with failed requests" if failed else ""]
+    return " ".join([f"study {number}", *filter(None, words)]) if any(words) else ""

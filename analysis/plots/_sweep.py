@@ -25,8 +25,8 @@ def sweep_curves(
     study = scene.study
     metric = metric or study.main_metric
     key = swept_key(study, key)
-    points = study.through(scene.point, [key])
     found = study.estimate(metric)
+    points = [each for each in study.through(scene.point, [key]) if found.count[each].any()]
     title, size = scales.metric_axis(metric, found.mean[points])
     mean, low, high = (values[points] / size for values in (found.mean, found.low, found.high))
     policies = np.flatnonzero(~np.isnan(mean).all(axis=0)).tolist()
@@ -38,12 +38,13 @@ def sweep_curves(
         order = np.argsort(x)
         ordered = study.manifest["sweep"][key]["numbers"] is not None
         handles = []
-        for rank, policy in enumerate(policies):
+        ranks = np.cumsum(~np.isnan(mean), axis=1)
+        for policy in policies:
             look = scene.line(policy) | scene.dot(policy)
             at = x
             if not ordered:  # nothing lies between two names, so the policies stand side by side
                 look["linestyle"] = ""
-                at = x + 0.6 * ((rank + 0.5) / len(policies) - 0.5)
+                at = x + 0.6 * ((ranks[:, policy] - 0.5) / ranks[:, -1] - 0.5)
             ax.vlines(at, low[:, policy], high[:, policy], color=look["color"], linewidth=0.9)
             handles += ax.plot(at[order], mean[order, policy], **look)
         scales.fit(ax, "y", mean, low, high)

@@ -20,6 +20,8 @@ def metric_axis(metric: str, values: ArrayLike) -> tuple[str, float]:
     if kind == "count":
         return title, 1.0
     unit, size = time_unit(values) if kind == "time" else ("%", 0.01)
+    if kind == "time" and 3 * 3600 <= (least := np.nanmin(np.append(values, np.inf))) < np.inf:
+        unit, size = clock_unit(least)
     return f"{title} ({unit})", size
 
 

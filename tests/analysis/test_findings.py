@@ -55,6 +55,14 @@ def test_one_random_replication_names_no_winner(sweep):
     assert "only one replication" in results.warnings[0]
 
 
+def test_exact_results_stand_beside_one_random_run():
+    runs = make_runs(THREE, 1, random=False)
+    results = results_of(runs.assign(random=runs["policy"] == "slow"))
+    assert finding(results, "Mean response").endswith(
+        "50% below middle; there are too few replications for a verdict against slow."
+    )
+
+
 @pytest.mark.parametrize("sweep", [None, {"n": [1, 2]}])
 def test_a_winner_that_fails_requests_is_exposed(sweep):
     runs = make_runs(THREE, sweep=sweep)
@@ -116,6 +124,11 @@ def test_a_large_sweep_still_gives_a_few_sentences():
     results = make_results({f"p{i}": 1 + i / 20 for i in range(12)}, sweep, noise=0.01)
     assert len(results.findings) <= 6
     assert len(" ".join(results.findings)) < 1400
+
+
+def test_a_large_difference_that_is_not_clear_asks_for_more_replications():
+    (warning,) = make_results(THREE, replications=2, noise=0.1).warnings
+    assert "Raise `replications`" in warning
 
 
 def test_a_sound_study_has_no_warning_but_the_manifests():

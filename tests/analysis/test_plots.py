@@ -10,6 +10,7 @@ from synthetic_results import HOSTILE, make_results, make_runs, results_of
 
 from diskwire.analysis import plots
 from diskwire.analysis.plots import style
+from diskwire.analysis.results import Results
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -108,6 +109,15 @@ def test_gantt_of_a_run_says_what_it_shows_and_stops_where_the_record_does():
     ax = plots.gantt(results, run=1)
     assert ax.get_title("left").startswith("b; the start of the run on 8 of 20 servers")
     assert ax.get_xlim() == pytest.approx((0, 19.6))
+
+
+def test_gantt_of_a_mostly_idle_run_moves_to_a_busy_stretch():
+    starts = np.r_[np.arange(70) * 100.0, 7000 + np.arange(40)]
+    spans = pd.DataFrame({"server": 0, "stage": "disk", "request": "r", "start": starts})
+    tables = {"spans": spans.assign(end=starts + 1), "servers": spans[:1]}
+    results = make_results({"a": 1})
+    results = Results(results.manifest, results.runs, lambda name, _: tables[name], None)
+    assert plots.gantt(results).get_xlim() == pytest.approx((7000, 7030))
 
 
 def test_gantt_of_a_large_table_shows_the_server_that_finishes_last():
