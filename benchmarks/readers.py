@@ -1,15 +1,19 @@
 """How fast the readers are, against their targets. Prints a Markdown table.
 
-Each file is generated, then read at full size and at a tenth of it. A time is the least CPU time of
-several reads, counting all threads. The exit status is 1 if a target is missed.
+Each file is generated, then read at full size and at a tenth of it. A time is the least of several
+reads in one process, so it leaves out the loading of numba; another row shows a new process.
+Targets are judged by elapsed time, which needs an idle machine. CPU time counts all threads.
+The exit status is 1 if a target is missed.
 """
 
 import argparse
+import subprocess
 import sys
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +27,10 @@ GROWTH = 15
 """Ten times the input may take this many times as long: large hash tables miss the CPU's caches."""
 JOBS = 100_000
 EPOCH = 1_700_000_000
+CALLS = (
+    "import sys; from diskwire.scenarios.traces import read_trace; read_trace(sys.argv[1])",
+    "import sys; from pandas import read_csv; read_csv(sys.argv[1])",
+)
 
 
 def requests(count):
@@ -69,23 +77,31 @@ def write_log(path, count):
             log.write(f'192.0.2.{line % 250} - - {request} "-" "{agent}"\n')
 
 
-def cpu_seconds(read, path, repeats):
+class Seconds(NamedTuple):
+    elapsed: float
+    cpu: float
+
+
+def seconds(read, path, repeats):
     times = []
     for _ in range(repeats):
-        start = time.process_time()
+        start, cpu_start = time.perf_counter(), time.process_time()
         read(path)
-        times.append(time.process_time() - start)
-    return min(times)
+        times.append((time.perf_counter() - start, time.process_time() - cpu_start))
+    return Seconds(*np.min(times, axis=0))
+
+
+def in_new_process(call, path):
+    subprocess.run([sys.executable, "-c", call, path], check=True)
 
 
 def growth_row(name, small, large):
-    return (
-        name,
-        "time at ten times the size",
-        f"{large / small:.1f}x",
-        f"<= {GROWTH}x",
-        (large / small <= GROWTH),
-    )
+    growth = large.elapsed / small.elapsed
+    return name, "time at ten times the size", f"{growth:.1f}x", f"<= {GROWTH}x", growth <= GROWTH
+
+
+def compared(ours, theirs):
+    return f"{ours.elapsed / theirs.elapsed:.2f}x ({ours.elapsed:.2f} s, {theirs.elapsed:.2f} s)"
 
 
 def table_rows(path, count, timed):
@@ -94,11 +110,12 @@ def table_rows(path, count, timed):
         for size in (count // 10, count):
             shape(requests(size)).to_csv(path, index=False)
             times.append(timed(read_trace, path))
-        theirs = timed(pd.read_csv, path)
-        ratio = times[1] / theirs
-        result = f"{ratio:.2f}x ({times[1]:.2f} s against {theirs:.2f} s)"
-        measure = f"{count:,} rows, against `pandas.read_csv`"
-        yield name, measure, result, f"<= {PANDAS_RATIO}x", ratio <= PANDAS_RATIO
+        ours, theirs = times[1], timed(pd.read_csv, path)
+        result = f"{compared(ours, theirs)}; CPU {ours.cpu / theirs.cpu:.2f}x"
+        met = ours.elapsed <= PANDAS_RATIO * theirs.elapsed
+        yield name, f"{count:,} rows, against `pandas.read_csv`", result, f"<= {PANDAS_RATIO}x", met
+        cold = [timed(partial(in_new_process, call), path) for call in CALLS]
+        yield name, "the same in a new process, with imports", compared(*cold), "", None
         yield growth_row(name, *times)
 
 
@@ -107,17 +124,18 @@ def log_rows(path, count, timed):
     for size in (count // 10, count):
         write_log(path, size)
         times.append(timed(read_trace, path))
-    speed = count / times[1]
+    speed = count / times[1].elapsed
+    result = f"{speed:,.0f}; {count / times[1].cpu:,.0f} a CPU second"
     measure = f"{count:,} lines, lines a second"
-    yield "access log", measure, f"{speed:,.0f}", f">= {LINES_A_SECOND:,}", speed >= LINES_A_SECOND
+    yield "access log", measure, result, f">= {LINES_A_SECOND:,}", speed >= LINES_A_SECOND
     yield growth_row("access log", *times)
 
 
 def job_rows(path, _, timed):
     times = np.random.default_rng(1).uniform(0, 100, (JOBS, 2)).round(3)
     pd.DataFrame(times, columns=["read", "transmit"]).to_csv(path, index_label="id")
-    seconds = timed(read_jobs, path)
-    yield "jobs for `solve`", f"{JOBS:,} rows", f"{seconds:.2f} s", "<= 1 s", seconds <= 1
+    elapsed = timed(read_jobs, path).elapsed
+    yield "jobs for `solve`", f"{JOBS:,} rows", f"{elapsed:.2f} s", "<= 1 s", elapsed <= 1
 
 
 def main():
@@ -125,14 +143,15 @@ def main():
     parser.add_argument("--requests", type=int, default=5_000_000, help="the full size")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    timed = partial(cpu_seconds, repeats=arguments.repeats)
+    timed = partial(seconds, repeats=arguments.repeats)
     print("| input | measure | result | target | |\n| --- | --- | --- | --- | --- |")
     all_met = True
     with tempfile.TemporaryDirectory() as folder:
         for rows in (table_rows, log_rows, job_rows):
             for *cells, met in rows(Path(folder, "input"), arguments.requests, timed):
-                print(f"| {' | '.join(cells)} | {'met' if met else 'MISSED'} |", flush=True)
-                all_met &= met
+                verdict = "" if met is None else "met" if met else "MISSED"
+                print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
+                all_met &= verdict != "MISSED"
     return 0 if all_met else 1
 
 

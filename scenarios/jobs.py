@@ -154,8 +154,8 @@ def _unlike(table: Table, read: list[Decimal], transmit: list[Decimal], unit: st
             f"{server_column.place()}: needs an 'id' column that says which rows are one job; "
             'set columns.id, or columns.server = "" for like servers'
         )
-    job_codes, ids = names.code_objects([table.columns["id"].cells], None)
-    server_codes, servers = names.code_objects([server_column.cells], None)
+    job_codes, ids = names.code_objects([table.columns["id"].cells])
+    server_codes, servers = names.code_objects([server_column.cells])
     cells = len(ids) * len(servers)
     check_limit(table.name, cells, limits.JOBS, "pairs of job and server", "use a smaller batch")
     reads: Times = [[None] * len(servers) for _ in ids]

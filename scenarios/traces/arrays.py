@@ -14,6 +14,8 @@ Strings: TypeAlias = Any
 """An Arrow array of strings, whole or in chunks, with no nulls."""
 Flags = NDArray[np.bool_]
 DIGITS = b"0123456789"
+LARGE = 32 << 20
+"""The bytes of a file from which compiled loops repay the time that numba takes to load."""
 
 
 def flags(array: Any) -> Flags:

@@ -1,4 +1,4 @@
-"""CSV and its relatives. Arrow parses the regular blocks and the csv module the others."""
+"""CSV and its relatives. Regular blocks are split into arrays; the csv module parses the others."""
 
 import csv
 import io
@@ -13,7 +13,8 @@ import pyarrow.csv
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
-from diskwire.scenarios.traces.arrays import flags, has_empty, split_lines
+from diskwire.scenarios.traces import arrays
+from diskwire.scenarios.traces.arrays import Strings, flags, has_empty, split_lines
 from diskwire.scenarios.traces.headers import HEADER_ROWS, Wanted, has_amount
 from diskwire.scenarios.traces.source import Source, count_lines
 from diskwire.scenarios.traces.table import (
@@ -26,6 +27,7 @@ from diskwire.scenarios.traces.table import (
 )
 from diskwire.scenarios.traces.threads import in_threads
 
+Cells = dict[str, Strings]
 _DELIMITERS = ",;\t|"
 # What Markdown puts around a table that was copied from it.
 _FENCE = re.compile(r"```\w*")
@@ -78,12 +80,14 @@ def read_delimited(source: Source, header: Header, wanted: Wanted, encoding: str
     refuse_data_above(source.name, header.rows, len(header.rows) - 1, headings)
     collector = Collector(source.name, headers, headings)
     collector.table.delimiter = header.delimiter
-    parser = _Parser(collector, header.delimiter, len(header.rows) + 1 if header.lines else 1)
+    large = source.size >= arrays.LARGE
+    first_row = len(header.rows) + 1 if header.lines else 1
+    parser = _Parser(collector, header.delimiter, first_row, large)
     blocks = _below(header.lines, source.blocks(encoding))
     for block, parsed in in_threads(lambda block: (block, parser.parse_regular(block)), blocks):
         parser.add(block, parsed)
     parser.close()
-    return collector.finish()
+    return collector.finish(large)
 
 
 def _below(lines: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[bytes]:
@@ -96,20 +100,20 @@ def _below(lines: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[bytes]:
 class _Parser:
     """Turns blocks of lines into rows, numbered as a spreadsheet would."""
 
-    def __init__(self, collector: Collector, delimiter: str, row: int) -> None:
+    def __init__(self, collector: Collector, delimiter: str, row: int, large: bool) -> None:
         self._collector = collector
         self._table = collector.table
         self._delimiter = delimiter
         self._row = row
+        self._large = large
         self._width = len(self._table.headers)
         self._unclosed = b""
         positions = {role: heading.position for role, heading in collector.headings.items()}
         self._positions = positions
-        self._names = {role: str(position) for role, position in positions.items()}
         # People leave out an empty `after` at the end of a row.
         self._needed = 1 + max(at for role, at in positions.items() if role != "after")
 
-    def add(self, block: bytes, parsed: Any) -> None:
+    def add(self, block: bytes, parsed: Cells | None) -> None:
         """Take the next block, with what `parse_regular` made of it."""
         if parsed is None or self._unclosed:
             block, self._unclosed = self._unclosed + block, b""
@@ -121,16 +125,31 @@ class _Parser:
         if self._unclosed:
             raise self._bad_quote(self._row)
 
-    def parse_regular(self, block: bytes) -> Any:
-        """The block as an Arrow table, or None unless each line is exactly one full row."""
-        quoted = b'"' in block
+    def parse_regular(self, block: bytes) -> Cells | None:
+        """A block's columns in use, or None unless each line is one full row. Changes no state."""
         if b"`" in block and re.search(rb"(?m)^```", block):
             return None
+        positions = list(self._positions.values())
+        if self._large and b'"' not in block:
+            from diskwire.scenarios.traces import kernels
+
+            columns = kernels.split(block, self._delimiter, self._width, positions)
+        else:
+            columns = self._split(block, positions)
+        if columns is None:
+            return None
+        if b" " in block or b"\t" in block or not block.isascii():
+            columns = [pc.utf8_trim_whitespace(column) for column in columns]
+        return dict(zip(self._positions, columns, strict=True))
+
+    def _split(self, block: bytes, positions: list[int]) -> list[Any] | None:
+        quoted = b'"' in block
         if quoted:
             last_line = block[block.rfind(b"\n", 0, -1) + 1 :]
             padded = f'{self._delimiter} "'.encode() in block or b'\n "' in b"\n" + block
             if padded or last_line.count(b'"') % 2:
                 return None
+        names = [str(position) for position in positions]
         try:
             parsed = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
@@ -144,33 +163,29 @@ class _Parser:
                 ),
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
-                    column_types=dict.fromkeys(self._names.values(), pa.string()),
-                    include_columns=list(self._names.values()),
+                    column_types=dict.fromkeys(names, pa.string()),
+                    include_columns=names,
                 ),
             )
         except pa.ArrowInvalid:
             return None
-        return None if quoted and parsed.num_rows != count_lines(block) else parsed
+        return None if quoted and parsed.num_rows != count_lines(block) else list(parsed.columns)
 
-    def _add_regular(self, parsed: Any, block: bytes) -> None:
-        cells = {role: parsed[name] for role, name in self._names.items()}
-        if b" " in block or b"\t" in block or not block.isascii():
-            cells = {role: pc.utf8_trim_whitespace(array) for role, array in cells.items()}
-        rows: Rows = range(self._row, self._row + parsed.num_rows)
-        self._row += parsed.num_rows
-        blank = self._delimiter + ' \t"'
+    def _add_regular(self, cells: Cells, block: bytes) -> None:
+        lines = len(next(iter(cells.values())))
+        rows: Rows = range(self._row, self._row + lines)
+        self._row += lines
+        last = block[block.rfind(b"\n", 0, -1) + 1 :].decode()
         if all(map(has_empty, cells.values())):
-            filled = flags(pc.not_equal(pc.utf8_trim(split_lines(block), blank + "\xa0"), ""))
-            cells, rows = (
-                {role: array.filter(filled) for role, array in cells.items()},
-                as_array(rows)[filled],
-            )
+            texts = split_lines(block)
+            filled = flags(pc.not_equal(pc.utf8_trim(texts, self._delimiter + ' \t"\xa0'), ""))
+            cells = {role: array.filter(filled) for role, array in cells.items()}
+            rows = as_array(rows)[filled]
+            last = texts.filter(filled)[-1].as_py() if len(rows) else ""
         self._collector.add(cells, rows)
-        self._collector.budget.waste(parsed.num_rows - len(rows), len(rows))
-        if last := block.rstrip(f"{blank}\n".encode()).rpartition(b"\n")[2]:
-            self._table.last_label = label(
-                csv.reader([last.decode()], delimiter=self._delimiter).__next__()
-            )
+        self._collector.budget.waste(lines - len(rows), len(rows))
+        if last:
+            self._table.last_label = label(next(csv.reader([last], delimiter=self._delimiter)))
 
     def _add_irregular(self, block: bytes) -> None:
         lines = io.StringIO(block.decode(), newline="\n").readlines()
@@ -201,8 +216,8 @@ class _Parser:
             if "end of data" not in str(error) or len(self._unclosed) > limits.LINE_BYTES:
                 raise self._bad_quote(self._row) from None
             return False
-        inside = [line.strip().split(self._delimiter) for line in lines[1:] if line.strip()]
-        if inside and all(map(self._is_whole_row, inside)):
+        alone = [line.strip("\n").split(self._delimiter) for line in lines if line.strip()]
+        if len(alone) > 1 and all(map(self._is_whole_row, alone)):
             raise self._bad_quote(self._row)
         return True
 

@@ -251,7 +251,7 @@ def _unit(role: str, header: str) -> str | None:
     # Any word of the header can be the unit: "kb_sent", "ms since start", "readTimeMs".
     text = _NO_UNITS.sub("", unicodedata.normalize("NFKC", header[:200]))
     words = [word for word in re.findall(r"[^\W_]+", text) if len(word) > 1]
-    words += re.findall(r"(?<=[a-z]{2})[A-Z][a-z]+$", text) + [_split(text)[1]]
+    words += [*re.findall(r"(?<=[a-z]{2})[A-Z][a-z]+$", text), _split(text)[1]]
     units = {plain_unit(word) for word in words if word and is_unit(role, plain_unit(word))}
     if role == "size" and len(units) > 1:
         units = {unit for unit in units if not unit.lower().startswith("byte")}  # "bytes_kb"

@@ -144,7 +144,7 @@ def _ibm(fields: Fields, _: _Seconds) -> Records:
     return Records(integers(fields["time"]), size, fields["id"], skips)
 
 
-_COMMA = " *, *"
+_COMMA = r" *[,;\t] *"  # as published, or as a spreadsheet saves it
 _SIZE = r"(?P<size>\d{1,15})"
 _SECONDS = r"(?P<time>\d{1,19}(?:\.\d{0,20})?(?:[eE][-+]?\d\d?)?)"
 _LOG_TIME = r"\[(?P<time>\d\d/[A-Za-z]{3}/\d{4}:\d\d:\d\d:\d\d(?:\.\d{1,9})? [-+]\d\d:?\d\d)\]"
@@ -165,12 +165,12 @@ LINE_FORMATS = {
         _COMMA.join(
             [
                 r"^(?P<time>\d{1,18})",
-                r"(?P<host>[^, ]+)",
+                r"(?P<host>[^,;\s]+)",
                 r"(?P<disk>\d+)",
                 r"(?P<operation>(?i:read|write))",
                 r"(?P<offset>\d+)",
                 _SIZE,
-                r"\d+$",
+                r"\d+[,;]?$",
             ]
         ),
         _msr,
@@ -180,7 +180,7 @@ LINE_FORMATS = {
         _COMMA.join(
             [r"^(?P<unit>\d+)", r"(?P<block>\d+)", _SIZE, "(?P<operation>[rRwW])", _SECONDS]
         )
-        + " *(?:,|$)",
+        + r" *(?:[,;\t]|$)",
         _spc,
     ),
     "webcachesim": LineFormat(rf"^{_SECONDS}\s+(?P<id>\S+)\s+{_SIZE}(?:\s|$)", _webcachesim),

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from diskwire.policies.errors import InputError
-from diskwire.scenarios.traces.arrays import Strings, integers, layout, matches, non_digits, pieces
+from diskwire.scenarios.traces.arrays import Strings, integers, matches, non_digits, pieces
 from diskwire.scenarios.traces.table import Column, Table
 from diskwire.scenarios.traces.threads import in_threads
 from diskwire.sim.workload import Ints
@@ -30,7 +30,6 @@ _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _OTHER = {".": ",", ",": "."}
 # Below this, a double is within a quarter of the exact product and so rounds to it.
 _EXACT_IN_FLOAT = 2**50
-_POWERS_OF_TEN = np.array([float(10**places) for places in range(19)])
 
 
 def _written_with(mark: str) -> str:
@@ -149,7 +148,7 @@ def scaled(column: Column, factor: Fraction, limit: int, too_large: str) -> Ints
     result = np.empty(len(column.rows), np.int64)
     start = 0
     chunks = list(pieces(column.cells))
-    quick = in_threads(partial(_scale_quickly, factor=factor), chunks)
+    quick = in_threads(partial(_scale_quickly, factor=factor, large=column.large), chunks)
     for chunk, values in zip(chunks, quick, strict=True):
         stop = start + len(chunk)
         if values is None or values.max() > limit:
@@ -162,8 +161,13 @@ def scaled(column: Column, factor: Fraction, limit: int, too_large: str) -> Ints
     return result
 
 
-def _scale_quickly(chunk: Strings, factor: Fraction) -> Ints | None:
+def _scale_quickly(chunk: Strings, factor: Fraction, large: bool) -> Ints | None:
     """What `scaled` needs, or None where arrays cannot give it exactly or a cell is bad."""
+    if large and factor.denominator == 1 and factor < _EXACT_IN_FLOAT:
+        from diskwire.scenarios.traces import kernels
+
+        if (values := kernels.scale(chunk, int(factor))) is not None:
+            return values
     marks = non_digits(chunk)
     if marks.strip(b".eE+-"):
         return None
@@ -171,44 +175,29 @@ def _scale_quickly(chunk: Strings, factor: Fraction) -> Ints | None:
         if not marks and factor.denominator == 1:
             whole = integers(chunk)
             return whole * int(factor) if whole.max() <= LARGEST // int(factor) else None
-        if pc.cast(chunk[-1], pa.float64()).as_py() * factor < _EXACT_IN_FLOAT:
-            approximate = pc.cast(chunk, pa.float64()).to_numpy()
-            if approximate.min() >= 0 and approximate.max() < _EXACT_IN_FLOAT / float(factor):
-                return np.asarray(np.rint(approximate * float(factor)), np.int64)
-        if b"e" in marks:
-            chunk = pc.replace_substring_regex(chunk, r"(\d)e0$", r"\1")
-        if factor.denominator == 1 and non_digits(chunk) == b".":
-            return _scale_in_halves(chunk, int(factor))
+        approximate = pc.cast(chunk, pa.float64()).to_numpy()
+        highest = float(approximate.max()) * float(factor)
+        if approximate.min() < 0 or highest > 9.2e18:
+            return None
+        if highest < _EXACT_IN_FLOAT:
+            return np.asarray(np.rint(approximate * float(factor)), np.int64)
+        return _scale_as_decimal(chunk, factor, marks)
     except pa.ArrowInvalid:
-        pass
-    return None
+        return None
 
 
-def _scale_in_halves(chunk: Strings, factor: int) -> Ints | None:
-    """For epoch timestamps, which have more digits than a double: each side of the point alone."""
-    offsets, content = layout(chunk)
-    starts, ends = offsets[:-1], offsets[1:]
-    points = np.flatnonzero(content == ord("."))
-    cuts = points
-    if len(points) != len(chunk) or ((points < starts) | (points >= ends)).any():
-        cuts = ends.astype(np.int64)
-        cuts[np.searchsorted(ends, points, "right")] = points
-    places = np.maximum(ends - cuts - 1, 0)
-    if np.count_nonzero(cuts < ends) < len(points) or (cuts == starts).any() or places.max() > 18:
+def _scale_as_decimal(chunk: Strings, factor: Fraction, marks: bytes) -> Ints | None:
+    """For epoch timestamps, which have more digits than a double.
+
+    Arrow's decimals can overflow unnoticed, so only short numbers and exponents are given to it.
+    """
+    places = len(str(factor)) - 1
+    if factor != 10**places or pc.max(pc.binary_length(chunk)).as_py() > 30:
         return None
-    bounds = np.empty(2 * len(chunk) + 1, np.int32)
-    bounds[::2], bounds[1::2] = offsets, cuts
-    # The point becomes a leading zero of the fraction, and a missing fraction is null.
-    digits = content.copy()
-    digits[points] = ord("0")
-    present = np.packbits(np.diff(bounds) > 0, bitorder="little")
-    buffers = [pa.py_buffer(array) for array in (present, bounds, digits)]
-    halves = pc.cast(pa.Array.from_buffers(pa.string(), 2 * len(chunk), buffers), pa.int64())
-    whole, fraction = integers(halves.fill_null(0)).reshape(-1, 2).T
-    if whole.max() >= LARGEST // factor:
+    if marks != b"." and not matches(chunk, r"[\d.]+([eE]\+?0?\d)?").all():
         return None
-    rest = np.rint(fraction * (factor / _POWERS_OF_TEN)[places])
-    return np.asarray(whole * factor + rest.astype(np.int64))
+    exact = pc.cast(chunk, pa.decimal128(38, places))
+    return np.frombuffer(exact.buffers()[1], "<i8", 2 * len(exact), 16 * exact.offset)[::2]
 
 
 def unit_error(column: Column, error: InputError) -> InputError:

@@ -24,6 +24,8 @@ class Part:
     """Nanoseconds in one unit of `arrival`. MSR's timestamps would overflow as nanoseconds."""
     clock: str = "numbers"
     """What kind of times the arrivals are. Parts with different kinds cannot be joined."""
+    large: bool = False
+    """Whether the compiled loops are loaded for this file."""
     objects: Strings | None = None
     ids: Column | None = None
     after: Column | None = None

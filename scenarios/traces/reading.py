@@ -201,7 +201,9 @@ def _assemble(
     }
     if parts[0].objects is not None:
         objects = [part.objects for part in parts]
-        fields["objects"], fields["object_names"] = names.code_objects(objects, order)
+        fields["objects"], fields["object_names"] = names.code_objects(
+            objects, order, any(part.large for part in parts)
+        )
     if id_columns := [part.ids for part in parts if part.ids]:
         names.refuse_repeats(
             id_columns,

@@ -56,7 +56,7 @@ def trace_format(source: Source, wanted: Wanted, encoding: str | None) -> str:
     for name in ("spc", "webcachesim"):
         # These are bare numbers. Under a header that says otherwise they could mean anything.
         fits = fitting(name, lines)
-        if fits[:1].any() and fits.mean() >= 0.5:
+        if fits[:1].any() and fits.mean() >= 0.5 and (name == "spc" or _ends_in_numbers(lines[0])):
             return name
     if "\0" in sample[:4096] or not lines or not re.search("[A-Za-z]", lines[0]):
         raise InputError(
@@ -64,6 +64,11 @@ def trace_format(source: Source, wanted: Wanted, encoding: str | None) -> str:
             f"{wanted.layout.needs}, or set format to one of {', '.join(FORMATS)}"
         )
     return "csv"
+
+
+def _ends_in_numbers(line: str) -> bool:
+    """Words after the third field would be an operation or a host, which webcachesim lacks."""
+    return all(re.fullmatch(r"-?[\d.]+", field) for field in line.split()[3:])
 
 
 def _lines(sample: str) -> list[str]:

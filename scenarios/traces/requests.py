@@ -24,7 +24,12 @@ _READS, _WRITES = ("r", "read"), ("w", "write")
 def table_requests(table: Table, options: TraceOptions) -> Part:
     table = replace(table, columns=dict(table.columns))
     _settle_columns(table, options)
-    part = Part(table.name, {}, warnings=table.warnings)
+    part = Part(
+        table.name,
+        {},
+        large=any(column.large for column in table.columns.values()),
+        warnings=table.warnings,
+    )
     part.all_ids = table.columns["id"].cells if "id" in table.columns else None
     part.skip_broken(table.broken, f"row {table.first_broken}")
     _keep_reads(table, part, options.read_operations)
@@ -54,7 +59,7 @@ def _settle_columns(table: Table, options: TraceOptions) -> None:
         columns["arrival"] = replace(columns.pop("date"), role="arrival", unit=unit)
     used = {column.header for column in columns.values()}
     unused = [header for header in table.headers if header and header not in used]
-    if options.rate is not None and _all_empty(columns.get("arrival")):
+    if options.rate and "arrival" in columns and columns["arrival"].is_empty():
         del columns["arrival"]
     if unused and not (options.rate or "arrival" in columns or "arrival" in options.columns):
         table.warnings.append(
@@ -82,12 +87,6 @@ def _settle_stages(table: Table) -> None:
                 f"{columns[role].place()}: has no unit and was read as seconds, while "
                 f"'{columns[other].header}' has one; set units.{role} if that is wrong"
             )
-
-
-def _all_empty(column: Column | None) -> bool:
-    if column is None or column.cells.type != pa.string():
-        return False
-    return not pc.max(pc.binary_length(column.cells)).as_py()
 
 
 def _keep_reads(table: Table, part: Part, read_codes: tuple[str, ...] | None) -> None:

@@ -6,6 +6,7 @@ import gzip
 import hashlib
 import io
 import lzma
+import os
 import re
 import zlib
 from collections.abc import Generator, Iterator
@@ -39,6 +40,8 @@ class Source:
         self.warnings: list[str] = []
         self._file = file
         self._digest = digest
+        self.size = os.fstat(file.fileno()).st_size
+        """The bytes on disk; 0 for a pipe."""
         self._raw = _Counted(file)
         self._packing = next(
             (name for name, magic in _PACKINGS.items() if re.match(magic, self._raw.start)), None

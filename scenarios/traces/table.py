@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
-from diskwire.scenarios.traces.arrays import Flags, Strings, flags, has_empty
+from diskwire.scenarios.traces.arrays import Flags, Strings, flags, has_empty, layout, pieces
 from diskwire.scenarios.traces.headers import NUMERIC, Heading, has_amount
 from diskwire.scenarios.traces.source import check_limit
 from diskwire.sim.workload import Ints
@@ -40,6 +40,8 @@ class Column:
     rows: Rows
     typed: bool = False
     """Whether the file holds numbers as numbers, so that their text needs no second thought."""
+    large: bool = False
+    """Whether the compiled loops are loaded for this file."""
 
     def place(self, index: int | None = None) -> str:
         row = "" if index is None else f", row {self.rows[index]}"
@@ -65,6 +67,11 @@ class Column:
                 f"{self.place(index)}: the cell is empty; fill it, or ignore the column with "
                 f'columns.{self.role} = ""'
             )
+
+    def is_empty(self) -> bool:
+        """Whether no cell holds anything."""
+        is_text = self.cells.type == pa.string()
+        return is_text and not any(len(layout(chunk)[1]) for chunk in pieces(self.cells))
 
     def select(self, keep: Flags) -> "Column":
         return replace(self, cells=self.cells.filter(keep), rows=as_array(self.rows)[keep])
@@ -131,12 +138,14 @@ class Collector:
             self.add(cells, np.array(numbers, np.int64))
             self.table.last_label = label(rows[-1])
 
-    def finish(self) -> Table:
+    def finish(self, large: bool = False) -> Table:
         runs = self._rows or [range(0)]
         rows = runs[0] if len(runs) == 1 else np.concatenate([as_array(run) for run in runs])
         for role, heading in self.headings.items():
             cells = pa.chunked_array(self._cells[role] or [pa.array([], pa.string())])
-            column = Column(self.table.name, role, heading.text, heading.unit, cells, rows)
+            column = Column(
+                self.table.name, role, heading.text, heading.unit, cells, rows, large=large
+            )
             self.table.columns[role] = column
         return self.table
 

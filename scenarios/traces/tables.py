@@ -45,17 +45,17 @@ def read_table(
         table = delimited.read_delimited(source, header, wanted, options.encoding)
         if earlier is not None and not header.lines:
             for role, column in table.columns.items():
-                table.columns[role] = replace(column, unit=earlier.columns[role].unit)
-    return _tidy(table, options)
+                table.columns[role] = replace(column, unit=earlier.columns.get(role, column).unit)
+    return _tidy(table, wanted, options)
 
 
 def frame_table(
     frame: pd.DataFrame, wanted: Wanted, options: TableOptions, digest: "hashlib._Hash"
 ) -> Table:
-    return _tidy(read_frame(frame, wanted, digest), options)
+    return _tidy(read_frame(frame, wanted, digest), wanted, options)
 
 
-def _tidy(table: Table, options: TableOptions) -> Table:
+def _tidy(table: Table, wanted: Wanted, options: TableOptions) -> Table:
     """Settle the units, and take out the rows that are about the table and not part of it."""
     _take_units_row(table)
     for role, unit in options.units.items():
@@ -63,19 +63,39 @@ def _tidy(table: Table, options: TableOptions) -> Table:
             table.columns[role] = replace(table.columns[role], unit=unit)
     _drop_repeated_headers(table)
     _drop_total(table, options.decimal)
+    _drop_empty_columns(table, wanted)
     return table
 
 
 def _take_units_row(table: Table) -> None:
+    """A first row that holds units, with a dash or nothing where there is none."""
     if not len(table):
         return
-    texts = {role: _text(table, role, 0) for role in NUMERIC if role in table.columns}
-    units = {role: plain_unit(text.strip("()[]")) for role, text in texts.items() if text}
-    if not units or not all(is_unit(role, unit) for role, unit in units.items()):
+    texts = {role: _text(table, role, 0).strip("()[]") for role in table.columns}
+    filled = {role: text for role, text in texts.items() if text not in ("", "-")}
+    units = {role: plain_unit(text) for role, text in filled.items() if role in NUMERIC}
+    only_dashes = not filled and "-" in texts.values() and len(texts) > 1
+    if not (only_dashes or (units and all(is_unit(*pair) for pair in units.items()))):
         return
     for role, unit in units.items():
         table.columns[role] = replace(table.columns[role], unit=unit)
+    if only_dashes:
+        table.warnings.append(f"{_place(table, 0)}: has only dashes and was left out")
     table.keep(np.arange(len(table)) > 0)
+
+
+def _drop_empty_columns(table: Table, wanted: Wanted) -> None:
+    """A column with nothing in it is as good as absent, where the table can do without it."""
+    for role, column in list(table.columns.items()):
+        rest = {other: each for other, each in table.columns.items() if other != role}
+        optional = role not in ("arrival", "after") and wanted.layout.complete(rest)
+        if len(table) and optional and column.is_empty():
+            table.columns = rest
+            table.warnings.append(f"{column.place()}: is empty and was ignored")
+
+
+def _place(table: Table, index: int) -> str:
+    return f"{table.name}, row {next(iter(table.columns.values())).rows[index]}"
 
 
 def _text(table: Table, role: str, index: int) -> str:
@@ -99,7 +119,7 @@ def _drop_total(table: Table, decimal: str | None) -> None:
     """A total in the last row would count everything twice. Only a labelled one is dropped."""
     if len(table) < 2:
         return
-    place = f"{table.name}, row {next(iter(table.columns.values())).rows[-1]}"
+    place = _place(table, -1)
     sums = (_ends_in_sum(table.columns[role], decimal) for role in AMOUNTS if role in table.columns)
     if not _TOTAL.fullmatch(table.last_label):
         if 3 < len(table) <= _ROWS_WITH_BARE_TOTALS and all(sums):

@@ -65,7 +65,7 @@ def _times(name: str, values: Ints, factor: Fraction, fix: str) -> Ints:
     if not values[-1]:
         return values
     whole, fraction = divmod(factor, 1)
-    return values * int(whole) + np.rint(values * float(fraction)).astype(np.int64)
+    return np.asarray(values * whole + np.rint(values * float(fraction)).astype(np.int64))
 
 
 def _spread(arrival: Ints, phase: int) -> Ints:

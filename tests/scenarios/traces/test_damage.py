@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 
 import numpy as np
 import pandas as pd
@@ -42,7 +41,7 @@ SCRAPS = [
 ]
 EDITS = st.lists(
     st.tuples(
-        st.floats(0, 1),
+        st.integers(0, 10**6),
         st.sampled_from([0, 0, 1, 1, 4, 30, 10_000]),
         st.sampled_from(SCRAPS) | st.binary(max_size=4),
     ),
@@ -62,12 +61,12 @@ OPTIONS = st.just({}) | st.fixed_dictionaries(
         "max_gap": st.just(1),
     },
 )
-examples = settings(max_examples=int(os.environ.get("DISKWIRE_DAMAGE_EXAMPLES", 40)))
+examples = settings(max_examples=40)
 
 
 def damaged(content, edits):
     for where, length, scrap in edits:
-        at = round(where * len(content))
+        at = where % (len(content) + 1)
         content = content[:at] + scrap + content[at + length :]
     return content
 

@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from trace_samples import TABLE, TABLE_REQUESTS
 
+pytestmark = pytest.mark.usefixtures("both_paths")
+
 HEADER, _, BODY = TABLE.partition("\n")
 SAVED = {
     "clean": TABLE,
@@ -85,6 +87,17 @@ def test_empty_sizes_and_short_rows_are_skipped_and_reported(read):
     assert "row 3, column 'size'" in trace.warnings[1]
 
 
+def test_a_row_of_dashes_and_an_empty_column_are_left_out_with_a_warning(read):
+    trace = read("url,arrival,size\n,-,-\n,0,5\n")
+    assert (len(trace.workload), trace.workload.objects, trace.skipped) == (1, None, {})
+    assert "row 2: has only dashes" in trace.warnings[0]
+    assert "column 'url': is empty" in trace.warnings[1]
+
+
+def test_a_long_row_and_a_short_one_do_not_cancel_out(read):
+    assert "row 2: has 3 cells" in read.refusal("arrival,size\n1,2,3\n4\n")
+
+
 def test_an_unquoted_thousands_comma_is_refused(read):
     assert "row 3: has 3 cells" in read.refusal("arrival,size\n0,5\n1,1,234\n")
 
@@ -118,7 +131,7 @@ def test_row_numbers_hold_across_blocks(read, small_chunks):
     assert "row 203, column 'size'" in read.refusal(content)
 
 
-@settings(max_examples=50)
+@settings(max_examples=40)
 @given(
     names=st.lists(st.text('ab é,;"\n\t', min_size=1, max_size=9).map("x{}y".format), min_size=1),
     delimiter=st.sampled_from(",;\t"),

@@ -1,8 +1,10 @@
 from decimal import Decimal
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+
+pytestmark = pytest.mark.usefixtures("both_paths")
 
 
 @pytest.mark.parametrize(
@@ -58,6 +60,7 @@ def test_a_bad_cell_among_epoch_times_is_refused(read, cell):
     assert "row 2" in read.refusal(f"arrival,size\n{cell},1\n1700000000,1\n1700000000.5,1\n")
 
 
+@settings(max_examples=40)
 @given(
     offsets=st.lists(st.integers(0, 10**12).map(lambda n: n - n % 10 ** (n % 11)), min_size=1),
     origin=st.sampled_from([0, 2**50 - 10**11, 1_700_000_000 * 10**9]),

@@ -67,6 +67,13 @@ def test_each_text_format_as_windows_saves_it(read, small_chunks, form):
     assert read.requests(content.replace("\n", " \r\n").encode("utf-16"), format=form) == expected
 
 
+@pytest.mark.parametrize("separator", ["\t", ";", ", "])
+@pytest.mark.parametrize("form", ["msr", "spc"])
+def test_other_separators_do_not_change_the_format(read, form, separator):
+    content, expected, _ = SAMPLES[form]
+    assert read.requests(content.replace(",", separator)) == expected
+
+
 def test_binary_records_may_straddle_chunks(read, small_chunks):
     content = oracle_general(*((n, n, n + 1, -1) for n in range(100)))
     assert read.requests(content)["size"] == list(range(1, 101))
@@ -98,7 +105,8 @@ def test_a_trace_with_no_request_gives_the_counts(read):
 
 
 @pytest.mark.parametrize(
-    "content", ["1,2\n3,4\n", "time size id\n1 2 3\n4 5 6\n", b"\x00\x01\xff" * 50]
+    "content",
+    ["1,2\n3,4\n", "0 7 512 W 0.6\n", "time size id\n1 2 3\n4 5 6\n", b"\x00\x01\xff" * 50],
 )
 def test_bare_numbers_and_noise_are_not_guessed_at(read, content):
     assert "header" in read.refusal(content)

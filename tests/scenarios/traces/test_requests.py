@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios.traces import read_trace
+
+pytestmark = pytest.mark.usefixtures("both_paths")
 
 
 def test_reads_are_kept_and_writes_counted(read):
@@ -51,6 +53,7 @@ NAMES = st.builds(
 )
 
 
+@settings(max_examples=40)
 @given(st.lists(st.tuples(st.integers(0, 3), NAMES), min_size=1, max_size=40))
 def test_objects_are_coded_by_first_appearance_after_a_stable_sort(read, small_chunks, rows):
     table = "arrival,object,size\n" + "".join(f"{t},{x},{n}\n" for n, (t, x) in enumerate(rows))
