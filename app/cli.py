@@ -1,34 +1,45 @@
 """The command line."""
 
+import io
 import sys
-from importlib import import_module
+from typing import Annotated
 
 import typer
 
-from diskwire.commands.bundled import init, list_bundled
+import diskwire
+from diskwire.commands import bundled, report, run, size, solve, trace
 from diskwire.policies.errors import InputError
-from diskwire.terminal import tell
+from diskwire.terminal import say, tell
 
 app = typer.Typer(
-    help="Simulate a data center whose servers read from disk and then transmit.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.callback()(lambda: None)
-app.command("list")(list_bundled)
-app.command()(init)
-for name in ("run", "solve", "size", "report", "trace"):
-    try:
-        app.command(name)(getattr(import_module(f"diskwire.commands.{name}"), name))
-    except ModuleNotFoundError:
-        continue
+for command in run.run, solve.solve, size.size, report.report, trace.trace, bundled.init:
+    app.command()(command)
+app.command("list")(bundled.list_bundled)
+
+
+@app.callback(invoke_without_command=True)
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """Simulate a data center whose servers read from disk and then transmit."""
+    if version:
+        say(f"diskwire {diskwire.__version__}")
+        raise typer.Exit
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for terminals that lack a character
     try:
         app()
     except InputError as error:
         tell(f"error: {error}")
         sys.exit(2)
+    except MemoryError:
+        tell("error: out of memory; use fewer requests or fewer --workers")
+        sys.exit(1)

@@ -2,6 +2,7 @@
 
 import json
 import platform
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -34,7 +35,7 @@ def describe(study: Study) -> dict[str, Any]:
         "runs": 0,
         "scenario": filled,
         "scenario_toml": tomli_w.dumps(_for_toml(filled)),
-        "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+        "versions": dict(_versions()),
         "policies": list(dict.fromkeys(slot.entry.title for slot in study.slots)),
         "own_policies": {name: own.digest() for name, own in owns.items()},
         "sweep": sweep.axes(study.points),
@@ -58,6 +59,11 @@ def difference(saved: dict[str, Any], new: dict[str, Any]) -> str | None:
     if saved["versions"]["diskwire"] != new["versions"]["diskwire"] and not saved["complete"]:
         return f"diskwire {saved['versions']['diskwire']}"
     return None
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
 def _for_toml(value: Any) -> Any:

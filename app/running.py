@@ -165,7 +165,7 @@ def _execute(
     with closing(where.start(study, store.task)) as workers:
         while True:
             total = replications * len(study.slots)
-            missing = [run for run in range(total) if run not in store.rows]
+            missing = _fast_run_first(study, [r for r in range(total) if r not in store.rows])
             progress(total - len(missing), total)
             for done, (run, outcome) in enumerate(workers.map(missing), total - len(missing) + 1):
                 if isinstance(outcome, Failed):
@@ -194,6 +194,14 @@ def _execute(
             _explain(failed, total), results, all(f.bad_input for f in failures.values())
         )
     return results
+
+
+def _fast_run_first(study: Study, runs: list[int]) -> list[int]:
+    """So that on a new install one worker compiles the engine while another compiles the solver."""
+    engines = [study.slots[run % len(study.slots)].engine for run in runs]
+    if "fast" in engines:
+        runs.insert(0, runs.pop(engines.index("fast")))
+    return runs
 
 
 def _needed(precision: Precision, rows: list[Row], slots: int) -> int:

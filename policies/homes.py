@@ -40,7 +40,8 @@ def hash_ring(demand: Demand) -> tuple[Ints, Ints]:
 
 def _mix(numbers: Ints) -> NDArray[np.uint64]:
     """SplitMix64's output function: a hash that is the same on every machine."""
-    x = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    x: NDArray[np.uint64] = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
+    x ^= x >> np.uint64(31)
+    return x

@@ -15,7 +15,7 @@ from diskwire.policies import homes
 from diskwire.policies.compiled import inlined
 from diskwire.policies.interface import Demand
 from diskwire.policies.least import NEVER, Trees, least_loaded, plant, set_load
-from diskwire.policies.status import Status, forecast
+from diskwire.policies.status import MISS, Status, forecast
 
 RULES = {
     "greedy": "each request to the server that would finish it first",
@@ -150,9 +150,10 @@ def _greedy(
         if server.group != group:
             group = server.group
             read, transmit = memory.read[group][request], memory.transmit[group][request]
-        finish = forecast(server, now, read, transmit)
-        best = number if finish < soonest else best
-        soonest = min(soonest, finish)
+        if server.link_free + transmit < soonest or server.due != MISS or read == 0:
+            finish = forecast(server, now, read, transmit)
+            if finish < soonest:
+                best, soonest = number, finish
     return best
 
 
@@ -170,7 +171,7 @@ def _least(
             load = server.queue
         else:
             cost = memory.read[server.group][request] + memory.transmit[server.group][request]
-            load = max(now, server.link_free) + cost
+            load = (server.link_free if server.link_free > now else now) + cost
         if load < least:
             best, least = number, load
     return best

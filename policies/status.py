@@ -1,6 +1,7 @@
 """What a policy knows of a server, and how that changes as work comes and goes.
 
 The functions take a `Status`, or in the compiled engine a `STATUS` record with the same fields.
+They run for every request, and in plain Python a conditional is several times faster than `max`.
 """
 
 from dataclasses import dataclass, fields
@@ -40,8 +41,10 @@ STATUS = np.dtype([(field.name, np.int64) for field in fields(Status)])
 def forecast(server: Status, now: int, read: int, transmit: int) -> int:
     """When this server would finish a request that it was handed now."""
     if read == 0 or server.due != MISS:
-        return max(now, max(server.ready_until, server.due)) + transmit
-    return max(max(now, server.disk_free) + read, server.link_free) + transmit
+        ready, free = (server.due if server.due > now else now), server.ready_until
+    else:
+        ready, free = (server.disk_free if server.disk_free > now else now) + read, server.link_free
+    return (ready if ready > free else free) + transmit
 
 
 @inlined
@@ -49,8 +52,8 @@ def book_read(server: Status, now: int, read: int, transmit: int) -> None:
     """Take a request that needs the disk. This is the paper's status update."""
     server.queue += 1
     server.unready += transmit
-    server.disk_free = max(now, server.disk_free) + read
-    server.link_free = max(server.disk_free, server.link_free) + transmit
+    ready = server.disk_free = (server.disk_free if server.disk_free > now else now) + read
+    server.link_free = (ready if ready > server.link_free else server.link_free) + transmit
 
 
 @inlined
@@ -77,10 +80,11 @@ def mark_ready(server: Status, now: int, transmit: int) -> None:
     meet once everything is read, and no error outlives a busy spell.
     """
     server.unready -= transmit
-    server.ready_until = max(now, server.ready_until) + transmit
-    earliest = server.ready_until + server.unready
-    latest = max(server.disk_free, server.ready_until) + server.unready
-    server.link_free = min(max(server.link_free, earliest), latest)
+    sent = server.ready_until = (server.ready_until if server.ready_until > now else now) + transmit
+    earliest = sent + server.unready
+    latest = (server.disk_free if server.disk_free > sent else sent) + server.unready
+    free = server.link_free if server.link_free > earliest else earliest
+    server.link_free = free if free < latest else latest
 
 
 def delay_disk(server: Status, time: int) -> None:

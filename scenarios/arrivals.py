@@ -35,6 +35,5 @@ def office(rng: np.random.Generator, count: int, day: float) -> Floats:
     """Two rushes, in the morning and after lunch, over a trickle that lasts all day."""
     morning, lunch = rng.beta(3, 21, count), rng.beta(33, 27, count)
     which = rng.random(count)
-    return day * np.sort(
-        np.where(which < 0.6, morning, np.where(which < 0.8, lunch, rng.random(count)))
-    )
+    shares = np.where(which < 0.6, morning, np.where(which < 0.8, lunch, rng.random(count)))
+    return np.sort(day * shares)

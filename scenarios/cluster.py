@@ -42,7 +42,8 @@ class DaskCluster:
     def map(self, runs: Sequence[int]) -> Iterator[tuple[int, Any]]:
         from distributed import KilledWorker, as_completed
 
-        waiting, running = iter(runs), {}
+        waiting = iter(runs)
+        running: dict[str, int] = {}
         finished = as_completed(loop=self._client.loop)
 
         def top_up() -> None:

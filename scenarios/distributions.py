@@ -12,7 +12,7 @@ from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
 from diskwire.scenarios.section import Number, Section, one_of
 from diskwire.scenarios.units import Duration, Size
-from diskwire.sim.workload import SECOND, Ints
+from diskwire.sim.workload import SECOND, Ints, rounded
 
 Floats = NDArray[np.float64]
 Q = TypeVar("Q", bound=float)
@@ -102,14 +102,14 @@ class Sizes(Distribution[Size]):
         sizes = self.draw(rng, count)
         fix = "give the distribution a `max`"
         limits.check(sizes.max(initial=0), limits.REQUEST_BYTES, "bytes in one object", fix)
-        return np.rint(sizes).astype(np.int64)
+        return rounded(sizes)
 
 
 def on_the_clock(seconds: Floats, fix: str) -> Ints:
     """Seconds as whole nanoseconds. It overwrites its argument."""
     limits.check(seconds.max(initial=0), limits.SECONDS, "seconds of simulated time", fix)
     seconds *= SECOND
-    return np.rint(seconds, out=seconds).astype(np.int64)
+    return rounded(seconds)
 
 
 def popular(rng: np.random.Generator, objects: int, zipf: float, count: int) -> Ints:

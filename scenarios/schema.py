@@ -5,12 +5,20 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    PrivateAttr,
+    Tag,
+    ValidationError,
+    model_validator,
+)
 
 from diskwire.policies.errors import InputError, suggest
 from diskwire.scenarios import limits
 from diskwire.scenarios.policy_entries import PolicyEntry
-from diskwire.scenarios.section import Count, Number, Section, Whole, at_most, one_of
+from diskwire.scenarios.section import Count, Number, Section, Whole, at_most, explain, one_of
 from diskwire.scenarios.stream import Stream
 from diskwire.scenarios.traces.options import TraceOptions
 from diskwire.scenarios.transcom import TransCom
@@ -46,7 +54,7 @@ def _flattened(table: Any, prefix: str = "") -> Any:
     """TOML reads an unquoted `servers.0.count` as nested tables."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         nested = isinstance(value, Mapping)
         flat |= _flattened(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
@@ -151,6 +159,12 @@ class Scenario(Section):
     )
 
     _file: Path | None = PrivateAttr(None)
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise InputError(explain(error)) from None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

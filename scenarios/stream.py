@@ -57,9 +57,15 @@ class Stream(Section):
         transmit = (
             self.transmit.nanoseconds(streams.open("transmit"), count) if self.transmit else None
         )
+        size, read, transmit = (
+            each if each is None or objects is None else each[objects]
+            for each in (sizes, read, transmit)
+        )
         return Workload(
             self._arrival(streams.open("arrivals")),
-            *(x if x is None or objects is None else x[objects] for x in (sizes, read, transmit)),
+            size,
+            read,
+            transmit,
             objects=objects,
             object_names=names,
             object_sizes=sizes if self.objects else None,

@@ -28,7 +28,7 @@ class BlockServer(Server):
                 yield Moment(self.env, DISK_TURNS)
                 if self.round or self.disk.items:
                     delay_disk(self.status, group.seek)
-                    self.disk.put(job)
+                    self.disk.join(job)
                     return
 
 

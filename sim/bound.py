@@ -38,20 +38,25 @@ class Relaxed(NamedTuple):
 
 def makespan_bound(setup: Setup) -> int:
     demand, relaxed = setup.demand, _relax(setup)
-    release, end = _earliest_times(setup, relaxed)
-    heads = release
+    release = heads = setup.workload.arrival
+    if setup.precedence:
+        release = heads = _releases(
+            release, relaxed.response, relaxed.earliest_end, setup.precedence
+        )
     if setup.precedence and setup.contents:
         # The read that stands for an object may be made by any of its requests.
         heads = np.where(relaxed.lead == 0, setup.workload.arrival, release)
-    order = np.argsort(release, kind="stable") if setup.precedence else np.zeros(0, np.int64)
     zero = np.zeros(len(release), np.int64)
-    bounds = [int(end.max()), _batch_bound(setup)]
+    bounds = [_latest_end(release, relaxed.response, relaxed.earliest_end), _batch_bound(setup)]
     for times, head, lead, tail in (
         (relaxed.read, heads, zero, relaxed.trail),
         (demand.transmit, release, relaxed.lead, zero),
     ):
         for work, capacity in _pooled(times, demand.counts):
-            bounds.append(_stage_bound(work, head, lead, tail, capacity, order))
+            items = work, head, lead, tail
+            bounds.append(
+                _stage_bound(*(_by_head(*items) if setup.precedence else items), capacity)
+            )
     return max(bounds)
 
 
@@ -64,7 +69,10 @@ def idle_times(setup: Setup) -> tuple[Ints, Ints]:
         )
     else:
         relaxed = _relax(setup)
-    return relaxed.response, _earliest_times(setup, relaxed)[1]
+    release = setup.workload.arrival
+    if setup.precedence:
+        release = _releases(release, relaxed.response, relaxed.earliest_end, setup.precedence)
+    return relaxed.response, np.maximum(release + relaxed.response, relaxed.earliest_end)
 
 
 def _relax(setup: Setup) -> Relaxed:
@@ -80,18 +88,9 @@ def _relax(setup: Setup) -> Relaxed:
             [transfer_times(before_last, g.network) for g in groups]
         )
         response = np.maximum(first_read + transmit, read + last_transmit)
-    best = (_best(times) for times in (first_read, last_transmit, response))
-    relaxed = Relaxed(read, *best, setup.workload.arrival)
+    lead, trail = _best(first_read), _best(last_transmit)
+    relaxed = Relaxed(read, lead, trail, _best(response), setup.workload.arrival)
     return _with_caches(setup, relaxed) if setup.contents else relaxed
-
-
-def _earliest_times(setup: Setup, relaxed: Relaxed) -> tuple[Ints, Ints]:
-    """The earliest release and completion of each request."""
-    arrival = setup.workload.arrival
-    if setup.precedence:
-        return _critical_paths(arrival, relaxed.response, relaxed.earliest_end, setup.precedence)
-    end = arrival + relaxed.response
-    return arrival, np.maximum(end, relaxed.earliest_end, out=end)
 
 
 def _best(times: Ints) -> Ints:
@@ -159,15 +158,26 @@ def _batch_bound(setup: Setup) -> int:
 
 
 @kernel
-def _stage_bound(
-    work: Ints, head: Ints, lead: Ints, tail: Ints, capacity: float, order: Ints
-) -> int:
+def _by_head(work: Ints, head: Ints, lead: Ints, tail: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Requests merged into lumps of like head, in order of it. It is quicker than a sort."""
+    count = min(16 * len(work), 1 << 14)
+    scale = (count - 1) / (head.max() + 1.0)
+    total, start, finish = np.zeros(count, np.int64), np.full(count, 2**62), np.full(count, 2**62)
+    for i in range(len(work)):
+        if work[i]:
+            k = int(head[i] * scale)
+            total[k] += work[i]
+            start[k], finish[k] = min(start[k], head[i] + lead[i]), min(finish[k], tail[i])
+    return total, start, np.zeros_like(total), finish
+
+
+@kernel
+def _stage_bound(work: Ints, head: Ints, lead: Ints, tail: Ints, capacity: float) -> int:
     """The best, over the last k requests, of: earliest start + work / capacity + shortest tail."""
     rate = (1 - 1e-13) / capacity  # shaved, so that rounding can only lower the bound
     best = total = 0
     start = finish = 2**62
-    for k in range(len(work) - 1, -1, -1):
-        i = order[k] if len(order) else k
+    for i in range(len(work) - 1, -1, -1):
         if work[i]:
             total += work[i]
             start, finish = min(start, head[i] + lead[i]), min(finish, tail[i])
@@ -176,23 +186,29 @@ def _stage_bound(
 
 
 @kernel
-def _critical_paths(
-    arrival: Ints, response: Ints, earliest_end: Ints, precedence: Precedence
-) -> tuple[Ints, Ints]:
-    release, end, awaited = arrival.copy(), arrival.copy(), precedence.awaited.copy()
-    free, size = np.empty_like(arrival), 0
-    for i in range(len(arrival)):
-        free[size] = i
-        size += awaited[i] == 0
-    while size:
-        size -= 1
-        i = free[size]
-        end[i] = max(release[i] + response[i], earliest_end[i])
-        for k in range(precedence.first[i], precedence.first[i + 1]):
-            j = precedence.followers[k]
-            release[j] = max(release[j], end[i] + precedence.pause[j])
-            awaited[j] -= 1
-            if awaited[j] == 0:
-                free[size] = j
-                size += 1
-    return release, end
+def _latest_end(release: Ints, response: Ints, earliest_end: Ints) -> int:
+    latest = 0
+    for i in range(len(release)):
+        latest = max(latest, release[i] + response[i], earliest_end[i])
+    return latest
+
+
+@kernel
+def _releases(arrival: Ints, response: Ints, earliest_end: Ints, precedence: Precedence) -> Ints:
+    """Each request's earliest release: the longest path to it through those that it waits for."""
+    first, followers, awaited, pause = precedence
+    release, unmet, free = arrival.copy(), awaited.copy(), np.empty_like(arrival)
+    for root in np.flatnonzero(awaited == 0):
+        free[0], size = root, 1
+        while size:
+            size -= 1
+            i = free[size]
+            end = max(release[i] + response[i], earliest_end[i])
+            for k in range(first[i], first[i + 1]):
+                j = followers[k]
+                release[j] = max(release[j], end + pause[j])
+                unmet[j] -= 1
+                if unmet[j] == 0:
+                    free[size] = j
+                    size += 1
+    return release

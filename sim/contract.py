@@ -30,14 +30,14 @@ class RuleCaller:
         self.seconds = 0.0
 
     def place(self, jobs: Sequence[Job]) -> None:
-        cluster, memory = self._cluster, self._memory
+        cluster, memory, now = self._cluster, self._memory, self._cluster.now
         for job in jobs:
             start = perf_counter()
             candidates = cluster.candidates(job)
             if memory.rule == rules.GREEDY:
                 cluster.peek(job, candidates)
             server = rules.choose(
-                memory, cluster.servers, candidates, job.index, cluster.now, cluster.in_hand
+                memory, cluster.servers, candidates, job.index, now, cluster.in_hand
             )
             self.seconds += perf_counter() - start
             cluster.hand_over(job, server)

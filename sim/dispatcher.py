@@ -37,7 +37,8 @@ class Dispatcher:
 
     def _take_fresh(self) -> list[Job]:
         fresh, self._fresh, self._awake = self._fresh, [], False
-        fresh.sort(key=_EARLIER)
+        if len(fresh) > 1:
+            fresh.sort(key=_EARLIER)
         return fresh
 
     def _decide(self, _: simpy.Event) -> None:

@@ -44,12 +44,8 @@ class Log:
 
     def close(self, job: Job, end: int, now: int) -> None:
         """Write a request down. `end` is NONE if it failed."""
-        self.requests.extend(
-            (
-                *(job.arrival, job.dispatch, job.read_start, job.read_end, job.transmit_start, end),
-                *(job.index, job.server, job.hit, now),
-            )
-        )
+        times = [job.arrival, job.dispatch, job.read_start, job.read_end, job.transmit_start, end]
+        self.requests.fromlist([*times, job.index, job.server, job.hit, now])
 
     def record(self, planning_seconds: float, batches: int, outages: Ints) -> Record:
         rows = np.frombuffer(self.requests, np.int64).reshape(-1, 10)

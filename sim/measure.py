@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from diskwire.policies.compiled import kernel
+from diskwire.sim.quantiles import describe
 from diskwire.sim.record import ARRIVAL, NONE, TRANSMIT_END, TRANSMIT_START, Record, Spans
 from diskwire.sim.setup import Setup
 from diskwire.sim.workload import SECOND, Ints
@@ -29,11 +30,10 @@ def measure(setup: Setup, record: Record, warmup: int, bound: int) -> Measures:
     """Requests released before `warmup`, and the time before it, are left out (rule 6)."""
     workload, servers = setup.workload, setup.system.servers
     sizes = np.zeros(0, np.int64) if workload.size is None else workload.size
-    response, first_byte, tally, (hit_bytes, all_bytes) = _tally(
-        record.server, record.times, record.hit, sizes, servers, warmup
-    )
+    arrival, sending, sent = (record.times[row] for row in (ARRIVAL, TRANSMIT_START, TRANSMIT_END))
+    tally, hit_bytes, all_bytes = _tally(record.server, arrival, record.hit, sizes, servers, warmup)
     served, counted, hits = tally.T
-    completed, makespan = int(served.sum()), max(0, int(record.times[TRANSMIT_END].max()))
+    completed, makespan = int(served.sum()), max(0, int(sent.max()))
     end = makespan if completed == len(workload) else int(record.left.max())
     downtime = _busy(Spans(record.outages[:, 0], None, *record.outages.T[1:]), servers, warmup)[1]
     in_service = max(0, end - warmup) - downtime
@@ -43,27 +43,31 @@ def measure(setup: Setup, record: Record, warmup: int, bound: int) -> Measures:
     # What was never in service was never busy; but after too long a warm-up, nothing is known.
     unserved = 0.0 if end > warmup or not warmup else math.nan
     cached = setup.contents is not None
-    response.sort()
-    ready = _ready_times(setup, record)
+    response = describe(arrival, sent, warmup, QUANTILES)
+    percentiles = dict(zip(QUANTILES.tolist(), response.quantiles.tolist(), strict=True))
+    first_byte = describe(arrival, sending, warmup, 0.99)
+    # From power-on to the end of the boot. A boot is a transient, so warm-up removes none.
+    booted = np.zeros(0, np.int64) if workload.ready is None else workload.ready
+    ready = describe(workload.arrival[booted], sent[booted], 0, 0.95)
     run = {
         "requests": len(workload),
         "completed": completed,
         "failed": len(workload) - completed,
-        "measured": len(response),
+        "measured": int(counted.sum()),
         "makespan": makespan / SECOND,
         "lower_bound": bound / SECOND,
         "gap": _ratio(makespan - bound, bound, 0.0) if completed == len(workload) else math.nan,
         "disk_utilization": _ratio(disk.sum(dtype=float), in_service.sum(dtype=float), unserved),
         "network_utilization": _ratio(link.sum(dtype=float), in_service.sum(dtype=float), unserved),
         **_loads(setup, all_disk, all_link),
-        "response_mean": _mean(response),
-        **{f"response_p{p}": float(_quantiles(response, np.array(p / 100))) for p in (50, 95, 99)},
-        "first_byte_mean": _mean(first_byte),
-        "first_byte_p99": _percentile(first_byte, 99),
-        "clients": len(ready),
-        "ready_mean": _mean(ready),
-        "ready_p95": _percentile(ready, 95),
-        "cache_hit_ratio": _ratio(hits.sum(), len(response)) if cached else math.nan,
+        "response_mean": response.mean,
+        **{f"response_p{p}": percentiles[p / 100] for p in (50, 95, 99)},
+        "first_byte_mean": first_byte.mean,
+        "first_byte_p99": float(first_byte.quantiles),
+        "clients": int((sent[booted] != NONE).sum()),
+        "ready_mean": ready.mean,
+        "ready_p95": float(ready.quantiles),
+        "cache_hit_ratio": _ratio(hits.sum(), counted.sum()) if cached else math.nan,
         "cache_byte_hit_ratio": _ratio(hit_bytes, all_bytes) if cached else math.nan,
     }
     table = {
@@ -75,7 +79,7 @@ def measure(setup: Setup, record: Record, warmup: int, bound: int) -> Measures:
         "cache_hit_ratio": _ratios(hits, counted * cached, math.nan),
         "downtime": downtime / SECOND,
     }
-    distribution = {"quantile": QUANTILES, "response": _quantiles(response, QUANTILES)}
+    distribution = {"quantile": QUANTILES, "response": response.quantiles}
     return Measures(run, pd.DataFrame(table), pd.DataFrame(distribution))
 
 
@@ -92,44 +96,14 @@ def _loads(setup: Setup, disk: Ints, link: Ints) -> dict[str, float]:
     }
 
 
-def _ready_times(setup: Setup, record: Record) -> Ints:
-    """From power-on to the end of the boot. A boot is a transient, so warm-up removes none."""
-    last = setup.workload.ready
-    if last is None:
-        return np.zeros(0, np.int64)
-    end: Ints = record.times[TRANSMIT_END, last]
-    return (end - setup.workload.arrival[last])[end != NONE]
-
-
 def _ratio(part: float, whole: float, otherwise: float = math.nan) -> float:
     return float(part / whole) if whole else otherwise
 
 
 def _ratios(parts: Ints, wholes: Ints, otherwise: float) -> Floats:
-    return np.divide(parts, wholes, out=np.full(len(parts), otherwise), where=wholes > 0)
-
-
-def _mean(times: Ints) -> float:
-    return float(times.mean()) / SECOND if len(times) else math.nan
-
-
-def _percentile(times: Ints, percent: int) -> float:
-    """One of `_quantiles`, without a full sort. It reorders `times`."""
-    if len(times):
-        below = int(percent / 100 * (len(times) - 1))
-        times.partition(below)
-        times[below:].sort()
-    return float(_quantiles(times, np.array(percent / 100)))
-
-
-def _quantiles(ordered: Ints, levels: Floats) -> Floats:
-    """By linear interpolation between neighbours, as NumPy and pandas do by default."""
-    if not len(ordered):
-        return np.full(levels.shape, math.nan)
-    position = levels * (len(ordered) - 1)
-    below = position.astype(np.int64)
-    low, high = ordered[below], ordered[np.minimum(below + 1, len(ordered) - 1)]
-    return np.asarray((low + (high - low) * (position - below)) / SECOND)
+    ratios = np.full(len(parts), otherwise)
+    np.divide(parts, wholes, out=ratios, where=wholes > 0)
+    return ratios
 
 
 def _busy(spans: Spans, servers: int, warmup: int) -> Ints:
@@ -149,23 +123,18 @@ def _add_spans(server: Ints, start: Ints, end: Ints, servers: int, warmup: int) 
 
 @kernel
 def _tally(
-    server: Ints, times: Ints, hit: NDArray[np.bool_], sizes: Ints, servers: int, warmup: int
-) -> tuple[Ints, Ints, Ints, tuple[float, float]]:
-    """Response and first-byte times; by server the completed, counted and hits; and the bytes."""
-    response, first_byte = np.empty_like(server), np.empty_like(server)
-    tally = np.zeros((servers, 3), np.int64)
-    count, hit_bytes, all_bytes = 0, 0.0, 0.0
+    server: Ints, arrival: Ints, hit: NDArray[np.bool_], sizes: Ints, servers: int, warmup: int
+) -> tuple[Ints, float, float]:
+    """By server: the completed, and after warm-up the completed and the hits. Then the bytes."""
+    tally, hit_bytes, all_bytes = np.zeros((servers, 3), np.int64), 0.0, 0.0
     for i in range(len(server)):
         if server[i] == NONE:
             continue
         tally[server[i], 0] += 1
-        if times[ARRIVAL, i] >= warmup:
-            response[count] = times[TRANSMIT_END, i] - times[ARRIVAL, i]
-            first_byte[count] = times[TRANSMIT_START, i] - times[ARRIVAL, i]
-            count += 1
+        if arrival[i] >= warmup:
             tally[server[i], 1] += 1
             tally[server[i], 2] += hit[i]
             if len(sizes):
                 all_bytes += sizes[i]
                 hit_bytes += sizes[i] * hit[i]
-    return response[:count], first_byte[:count], tally, (hit_bytes, all_bytes)
+    return tally, hit_bytes, all_bytes

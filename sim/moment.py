@@ -1,5 +1,8 @@
 """The order of things at one instant (rule 5), as SimPy event priorities."""
 
+from operator import attrgetter
+from typing import TYPE_CHECKING
+
 import simpy
 from simpy.events import NORMAL, EventPriority
 
@@ -22,6 +25,10 @@ class Moment(simpy.Event):
 class Clock(simpy.Environment):
     """An environment whose time is a whole number of nanoseconds."""
 
-    @property
-    def now(self) -> int:
-        return self._now  # type: ignore[return-value]
+    if TYPE_CHECKING:
+
+        @property
+        def now(self) -> int: ...
+
+    else:
+        now = property(attrgetter("_now"))  # read so often that a Python call would show

@@ -96,4 +96,5 @@ def _fill(group: Group, pinned: Ints, wanted: Ints, sizes: Ints, place: str) -> 
         )
     wanted = wanted[sizes[wanted] <= room]
     warm = wanted[np.cumsum(sizes[wanted], dtype=float) <= room][::-1]
-    return Contents(*(np.column_stack([each, sizes[each]]) for each in (pinned, warm)), room)
+    pinned, warm = (np.column_stack([each, sizes[each]]) for each in (pinned, warm))
+    return Contents(pinned, warm, room)

@@ -35,6 +35,12 @@ class Stage(simpy.Store):
         self.items = deque()  # a list would make a long queue quadratic
         self.spans, self.delay = spans, delay
 
+    def join(self, item: Any) -> None:
+        """`put`, without an event to say so: the queue has no limit."""
+        self.items.append(item)
+        if self.get_queue:
+            self.get_queue.pop().succeed(self.items.popleft())
+
     def _do_get(self, event: StoreGet) -> None:
         if self.items:
             event.succeed(self.items.popleft())
@@ -81,7 +87,7 @@ class Server:
         else:
             ledger.book_read(self.status, now, job.read, job.transmit)
             job.followers, job.due = [], self.status.link_free
-            self.disk.put(job)
+            self.disk.join(job)
 
     def crash(self) -> list[Job]:
         """Stop at once, and give back the work in hand."""
@@ -90,24 +96,25 @@ class Server:
         return list(self.in_hand.values())
 
     def _run_disk(self) -> Steps:
+        waiting = self.disk.items
         with suppress(simpy.Interrupt):
             while True:
                 if not self.round:
-                    self.round.append((yield self.disk.get()))
+                    self.round.append(waiting.popleft() if waiting else (yield self.disk.get()))
                     if self.site.read_order:
                         yield Moment(self.env, DISK_TURNS)
-                        waiting = [*self.round, *self.disk.items]
-                        self.round = deque(sorted(waiting, key=self.site.read_order))
-                        self.disk.items.clear()
+                        self.round = deque(sorted(self.round + waiting, key=self.site.read_order))
+                        waiting.clear()
                 job = self.round.popleft()
                 if job.read_start == NONE:
                     job.read_start = self.env.now
                 yield from self._read(job)
 
     def _run_link(self) -> Steps:
+        ready = self.link.items
         with suppress(simpy.Interrupt):
             while True:
-                job, time, last = yield self.link.get()
+                job, time, last = ready.popleft() if ready else (yield self.link.get())
                 if job.transmit_start == NONE:
                     job.transmit_start = self.env.now
                 yield from self._work(self.link, job, time)
@@ -126,11 +133,11 @@ class Server:
             nominal, time = time, self.pace.stretch(start, time)
             stage.delay(self.status, time - nominal)
         try:
-            yield self.env.timeout(time)
+            yield simpy.Timeout(self.env, time)
         except simpy.Interrupt:
-            stage.spans.extend((self.number, job.index, start, self.env.now))
+            stage.spans.fromlist([self.number, job.index, start, self.env.now])
             raise
-        stage.spans.extend((self.number, job.index, start, start + time))
+        stage.spans.fromlist([self.number, job.index, start, start + time])
 
     def _finish_read(self, job: Job, unsent: int) -> None:
         followers, job.followers, job.due = job.followers, None, 0
@@ -145,4 +152,4 @@ class Server:
 
     def _send(self, job: Job, time: int, last: bool) -> None:
         ledger.mark_ready(self.status, self.env.now, time)
-        self.link.put((job, time, last))
+        self.link.join((job, time, last))

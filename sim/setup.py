@@ -10,7 +10,7 @@ from diskwire.sim.precedence import Precedence
 from diskwire.sim.preload import Contents, preload
 from diskwire.sim.streams import Streams
 from diskwire.sim.system import System
-from diskwire.sim.workload import SECOND, Ints, Workload
+from diskwire.sim.workload import SECOND, Ints, Workload, rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,9 @@ def transfer_time(size: int, speed: float) -> int:
 def transfer_times(sizes: Ints, speed: float | None) -> Ints:
     """`transfer_time` for a whole array, with the same rounding."""
     assert speed is not None
-    times = sizes * float(SECOND)
+    times = np.multiply(sizes, SECOND, dtype=np.float64)
     times /= speed
-    return np.rint(times, out=times).astype(np.int64)
+    return rounded(times)
 
 
 def _stage_times(system: System, workload: Workload) -> tuple[Ints, Ints]:

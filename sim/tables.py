@@ -8,10 +8,7 @@ from diskwire.policies.compiled import inlined, kernel
 from diskwire.sim.record import (
     ARRIVAL,
     NONE,
-    READ_END,
-    READ_START,
     TIMES,
-    TRANSMIT_START,
     Record,
     Spans,
 )
@@ -38,7 +35,12 @@ def requests(workload: Workload, record: Record) -> pd.DataFrame:
     if workload.size is not None:
         columns["size"] = workload.size
     if workload.objects is not None and workload.object_names is not None:
-        columns["object"] = workload.object_names.take(workload.objects)
+        names = workload.object_names
+        columns["object"] = (
+            names.take(workload.objects)
+            if pd.api.types.is_numeric_dtype(names)
+            else pd.Categorical.from_codes(workload.objects, dtype=pd.CategoricalDtype(names))
+        )
     return pd.DataFrame(columns, copy=False)
 
 
@@ -49,25 +51,23 @@ def timeline(setup: Setup, record: Record) -> pd.DataFrame:
     edges = np.minimum(np.arange(-(-end // width) + 1) * width, end)
     lengths = np.diff(edges).astype(float)
 
-    def mean(spans: tuple[Ints, Ints]) -> Floats:
-        return _overlaps(*spans, width, edges) / lengths
+    def mean(start: Ints, end: Ints) -> Floats:
+        return np.asarray(_overlaps(start, end, width, edges) / lengths)
 
-    times, outages = record.times, record.outages.T.copy()
-    up = setup.system.servers - mean((outages[1], outages[2]))
-    # A failed request has no read, and counts as waiting until it is given up.
-    failed = record.server == NONE
-    started = (
-        np.where(failed, record.left, times[READ_START]) if failed.any() else times[READ_START]
-    )
+    outages = record.outages.T.copy()
+    up = setup.system.servers - mean(outages[1], outages[2])
+    in_system = mean(record.times[ARRIVAL], record.left)
+    disk, link = (mean(spans.start, spans.end) for spans in (record.disk, record.link))
+    served = mean(*_in_service(record)) if setup.system.block_size else disk + link
     table = {
         "start": edges[:-1] / SECOND,
         "end": edges[1:] / SECOND,
-        "in_system": mean((times[ARRIVAL], record.left)),
-        "waiting": mean((times[ARRIVAL], started)) + mean((times[READ_END], times[TRANSMIT_START])),
+        "in_system": in_system,
+        # The limits here and below only take off what floats add in rounding.
+        "waiting": np.maximum(in_system - served, 0),
     }
-    for name, spans in ("disk", record.disk), ("network", record.link):
-        share = mean((spans.start, spans.end)) / np.where(up > 1e-12, up, np.nan)
-        table[f"{name}_utilization"] = np.minimum(share, 1)  # floats may round a full 1 upward
+    for name, busy in ("disk", disk), ("network", link):
+        table[f"{name}_utilization"] = np.minimum(busy / np.where(up > 1e-12, up, np.nan), 1)
     return pd.DataFrame(table)
 
 
@@ -90,6 +90,14 @@ def opening(workload: Workload, record: Record) -> pd.DataFrame:
             "end": table["end"] / SECOND,
         }
     )
+
+
+def _in_service(record: Record) -> tuple[Ints, Ints]:
+    """The spans of both stages, cut so that a file being read and sent at once counts once."""
+    spans = pd.concat(pd.DataFrame(each._asdict()) for each in (record.disk, record.link))
+    spans = spans.sort_values(["request", "start"], ignore_index=True)
+    covered = spans.groupby("request")["end"].cummax().groupby(spans["request"]).shift(fill_value=0)
+    return np.maximum(spans["start"].to_numpy(), covered.to_numpy()), spans["end"].to_numpy().copy()
 
 
 def _opening(spans: Spans) -> pd.DataFrame:

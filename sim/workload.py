@@ -10,6 +10,15 @@ Ints = NDArray[np.int64]
 SECOND = 10**9
 
 
+def rounded(values: NDArray[np.float64]) -> Ints:
+    """The nearest whole numbers, in the memory of `values`: fresh memory is slow to come by."""
+    whole = values.view(np.int64)
+    for start in range(0, len(values), 1 << 14):
+        piece = slice(start, start + (1 << 14))
+        whole[piece] = np.rint(values[piece])
+    return whole
+
+
 @dataclass(frozen=True, eq=False)
 class Workload:
     """Requests in order of arrival. A request is known by its position in these arrays.

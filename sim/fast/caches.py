@@ -17,7 +17,7 @@ NO_ENTRY = 0
 list of evicted entries, and its `size` counts the entries ever used."""
 
 _ENTRY = np.dtype(
-    [("key", np.int64), ("size", np.int64)]
+    [("key", np.int64), ("size", np.int64), ("due", np.int64)]
     + [(name, np.int32) for name in ("chain", "older", "newer", "reader")]
     + [("visited", bool), ("pinned", bool)],
     align=True,
@@ -25,7 +25,7 @@ _ENTRY = np.dtype(
 _CACHE = np.dtype(
     [(name, np.int64) for name in ("room", "free", "eviction", "oldest", "newest", "hand")]
 )
-_READ = np.dtype([("due", np.int64), ("next", np.int32), ("last", np.int32)])
+_READ = np.dtype([("entry", np.int32), ("next", np.int32), ("last", np.int32)])
 
 
 class Caches(NamedTuple):
@@ -33,7 +33,7 @@ class Caches(NamedTuple):
     entries: Any
     buckets: Any
     reads: Any
-    """For each request: `Job.due`, and the list of hits that wait for its read."""
+    """For each request: the entry that it claimed, and the list of hits that wait for its read."""
     sizes: Ints
 
 
@@ -69,10 +69,7 @@ def _preload(caches: Caches, server: int, pinned: Ints, warm: Ints) -> None:
 def due(caches: Caches, server: int, code: int) -> int:
     """`Status.due` for an object. Looking changes nothing."""
     entry = _find(caches, server, code)
-    if entry == NO_ENTRY:
-        return MISS
-    reader = caches.entries[entry].reader
-    return 0 if reader == NONE else int(caches.reads[reader].due)
+    return MISS if entry == NO_ENTRY else int(caches.entries[entry].due)
 
 
 @inlined
@@ -85,7 +82,8 @@ def look_up(caches: Caches, server: int, code: int, request: int) -> int:
             while cache.free < size:
                 _pass_or_evict(caches, server)
             cache.free -= size
-            _append(caches, server, _insert(caches, server, code, size, request))
+            claimed = caches.reads[request].entry = _insert(caches, server, code, size, request)
+            _append(caches, server, claimed)
     elif cache.eviction == SIEVE:
         caches.entries[entry].visited = True
     elif cache.eviction == LRU and not caches.entries[entry].pinned:
@@ -95,8 +93,33 @@ def look_up(caches: Caches, server: int, code: int, request: int) -> int:
 
 
 @inlined
+def begin_read(caches: Caches, request: int, due: int) -> None:
+    read = caches.reads[request]
+    read.next, read.last = NONE, request
+    caches.entries[read.entry].due = due
+
+
+@inlined
+def follow(caches: Caches, number: int, request: int, transmit: int) -> None:
+    """Have a hit wait for the read of this entry."""
+    entry, reads = caches.entries[number], caches.reads
+    entry.due += transmit
+    reads[reads[entry.reader].last].next = request
+    reads[entry.reader].last, reads[request].next = request, NONE
+
+
+@inlined
+def end_read(caches: Caches, request: int) -> None:
+    entry = caches.entries[caches.reads[request].entry]
+    if entry.reader == request:  # or else it was evicted, and its place is another's by now
+        entry.due = 0
+
+
+@inlined
 def _bucket(caches: Caches, key: int) -> int:
-    return ((key * 0x2545F4914F6CDD1D) >> 30) & (len(caches.buckets) - 1)
+    """An object's buckets on neighbouring servers are neighbours, so a scan of them is quick."""
+    mask = len(caches.buckets) - 1
+    return (key + (((key & ~mask) * 0x2545F4914F6CDD1D) >> 32)) & mask
 
 
 @inlined
@@ -119,7 +142,7 @@ def _insert(caches: Caches, server: int, code: int, size: int, reader: int) -> i
         spare.chain = caches.entries[number].chain
     entry = caches.entries[number]
     entry.key, entry.size, entry.reader = code * len(caches.cache) + server, size, reader
-    bucket = _bucket(caches, entry.key)
+    entry.due, bucket = 0, _bucket(caches, entry.key)
     entry.chain, caches.buckets[bucket] = caches.buckets[bucket], number
     return int(number)
 

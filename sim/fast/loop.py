@@ -104,10 +104,9 @@ def _accept(run: Run, request: int, server: int, now: int) -> None:
         entry = caches.look_up(run.caches, server, run.objects[request], request)
         if entry != caches.NO_ENTRY:
             run.hit[request], read = True, 0
-            reader = run.caches.entries[entry].reader
-            if reader != NONE and run.caches.reads[reader].due:
+            if run.caches.entries[entry].due:
                 ledger.book_follower(status, transmit)
-                _follow(run.caches.reads, reader, request, transmit)
+                caches.follow(run.caches, entry, request, transmit)
                 return
     if read == 0:
         ledger.book_ready(status, transmit)
@@ -116,8 +115,7 @@ def _accept(run: Run, request: int, server: int, now: int) -> None:
         return
     ledger.book_read(status, now, read, transmit)
     if cached:
-        own = run.caches.reads[request]
-        own.due, own.next, own.last = status.link_free, NONE, request
+        caches.begin_read(run.caches, request, status.link_free)
     if run.memory.rule == rules.JOHNSON:
         disks.join(run.disks, server, request)
         return
@@ -126,13 +124,6 @@ def _accept(run: Run, request: int, server: int, now: int) -> None:
         _log_transmit(run, request, status.link_free, transmit)
     else:
         heap.push(run.events, status.disk_free, 4 * request + READ)
-
-
-@inlined
-def _follow(reads: Any, reader: int, request: int, transmit: int) -> None:
-    reads[reader].due += transmit
-    reads[reads[reader].last].next = request
-    reads[reader].last, reads[request].next = request, NONE
 
 
 @inlined
@@ -149,7 +140,7 @@ def _finish_read(run: Run, request: int, now: int) -> None:
     server = run.server[request]
     _send(run, request, now)
     if len(run.caches.cache):
-        run.caches.reads[request].due = 0
+        caches.end_read(run.caches, request)
         follower = run.caches.reads[request].next
         while follower != NONE:
             run.times[READ_START, follower] = run.times[READ_END, follower] = now
@@ -187,4 +178,7 @@ def _complete(run: Run, request: int, now: int) -> None:
             if precedence.awaited[follower] == 0:
                 precedence.awaited[follower] = NONE  # so that its arrival does not release it again
                 release = max(run.arrival[follower], now + precedence.pause[follower])
-                heap.push(run.events, release, 4 * follower + RELEASED)
+                if release == now:
+                    heap.push(run.arrived, follower, follower)
+                else:
+                    heap.push(run.events, release, 4 * follower + RELEASED)

@@ -103,10 +103,12 @@ def test_equal_blocks_make_a_pipeline(read, transmit, blocks):
 
 def test_a_disk_takes_turns_and_seeks_again():
     server = {"disk": 1, "network": 2, "seek": 1}
-    table, run, _ = replay({"size": [7, 2]}, server, block_size=2, blocks_per_turn=1)
+    table, run, results = replay({"size": [7, 2]}, server, block_size=2, blocks_per_turn=1)
     # Disk: seek and a1 0-3, seek and b 3-6, seek and a2 6-9, then with no rival a3 9-11, a4 11-12.
     assert events(table) == [[0, 0, 0, 0, 12, 3, 12.5], [0, 0, 0, 3, 6, 6, 7]]
     assert (run.disk_utilization, run.network_utilization) == (12 / 12.5, 4.5 / 12.5)
+    # The first waits from 4 to 6, between its turns, and the second from 0 to 3.
+    assert results._study.table("timeline", None)["waiting"].mean() == pytest.approx(5 / 12.5)
 
 
 def test_a_block_above_every_file_changes_nothing():

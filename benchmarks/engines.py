@@ -1,0 +1,112 @@
+"""Requests a second on one core: both engines beside a textbook SimPy model and Ciw.
+
+The contenders take turns, and each is given the median of its rounds. Ours are timed through
+`diskwire.run`, from generating the workload to the finished tables.
+"""
+
+import random
+from functools import partial
+from statistics import fmean, median
+
+import ciw
+import simpy
+from targets import LOAD, READ, TRANSMIT, Table, stream, timed
+
+import diskwire
+
+SERVERS, ROUNDS = 16, 7
+
+
+def textbook(requests):
+    """A process for each request, two Resources for each server, and random dispatch."""
+    env, rng, responses = simpy.Environment(), random.Random(1), []
+    servers = [(simpy.Resource(env), simpy.Resource(env)) for _ in range(SERVERS)]
+
+    def request(disk, link):
+        arrival = env.now
+        with disk.request() as turn:
+            yield turn
+            yield env.timeout(rng.expovariate(1 / READ))
+        with link.request() as turn:
+            yield turn
+            yield env.timeout(rng.expovariate(1 / TRANSMIT))
+        responses.append(env.now - arrival)
+
+    def source():
+        for _ in range(requests):
+            yield env.timeout(rng.expovariate(LOAD * SERVERS / READ))
+            env.process(request(*rng.choice(servers)))
+
+    env.process(source())
+    env.run()
+    return len(responses), fmean(responses)
+
+
+def with_ciw(requests):
+    """Nodes 0 to 15 are the disks, and each feeds its own link."""
+    exponential, nodes = ciw.dists.Exponential, range(2 * SERVERS)
+    network = ciw.create_network(
+        arrival_distributions=[exponential(LOAD / READ)] * SERVERS + [None] * SERVERS,
+        service_distributions=[exponential(1 / (READ if k < SERVERS else TRANSMIT)) for k in nodes],
+        routing=[[float(to == k + SERVERS) for to in nodes] for k in nodes],
+        number_of_servers=[1] * len(nodes),
+    )
+    ciw.seed(1)
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_customers(requests, method="Finish")
+    visits = [each.data_records for each in simulation.nodes[-1].all_individuals]
+    return len(visits), fmean(link.exit_date - disk.arrival_date for disk, link in visits)
+
+
+def ours(scenario, engine):
+    results = diskwire.run(scenario, engine=engine, workers=1)
+    assert len(results.summary) and len(results.servers)
+    return len(results.requests(0)), results.runs["response_mean"][0]
+
+
+def transcom(policy):
+    """About a million requests. The morning rush overloads the disks for a while."""
+    return diskwire.Scenario(
+        servers={
+            "count": SERVERS,
+            "disk": "150 MB/s",
+            "seek": "8 ms",
+            "network": "1 Gbit/s",
+            "cache": "1 GiB",
+        },
+        workload={"kind": "transcom", "clients": 12_000, "boot": "day", "day_length": "3 h"},
+        policies=policy,
+    )
+
+
+def main():
+    contenders = {
+        "textbook SimPy": (partial(textbook, 50_000), None),
+        "Ciw": (partial(with_ciw, 10_000), None),
+    }
+    for policy in "random", "greedy":
+        contenders[f"`simpy`, `{policy}`"] = partial(ours, stream(50_000, policy), "simpy"), 1
+        contenders[f"`fast`, `{policy}`"] = partial(ours, stream(2_000_000, policy), "fast"), 150
+    for policy in "greedy", "cache-affinity":
+        contenders[f"`fast`, `{policy}`, TransCom with caches"] = (
+            partial(ours, transcom(policy), "fast"),
+            60,
+        )
+    rates, responses = {name: [] for name in contenders}, {}
+    for _ in range(ROUNDS + 1):
+        for name, (work, _) in contenders.items():
+            seconds, (requests, responses[name]) = timed(work)
+            rates[name].append(requests / seconds)
+    rate = {name: median(each[1:]) for name, each in rates.items()}  # the first round warms up
+    table = Table()
+    for name, (_, target) in contenders.items():
+        ratio = rate[name] / rate["textbook SimPy"]
+        measured = (
+            f"{rate[name]:,.0f} a second, {ratio:.2f} times (mean response {responses[name]:.2f} s)"
+        )
+        table.row(name, measured, f"{target} times" if target else "", ratio >= (target or 0))
+    table.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""Whole commands and studies: start-up, the first run, two workers against one, and memory."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from targets import Table, in_new_process, stream, timed
+
+import diskwire
+
+
+def command(folder, *arguments):
+    """Seconds for a command, which keeps its compiled code in the folder."""
+    line = [Path(sys.executable).parent / "diskwire", *arguments]
+    env = os.environ | {"NUMBA_CACHE_DIR": folder}
+    return timed(
+        partial(subprocess.run, line, cwd=folder, env=env, check=True, capture_output=True)
+    )[0]
+
+
+def sweep(workers, replications, requests, engine):
+    rates = {"workload.rate": [8, 10, 12, 14]}
+    scenario = stream(requests, ["greedy", "johnson"], replications=replications, sweep=rates)
+    diskwire.run(stream(100, "greedy"), engine=engine)
+    with tempfile.TemporaryDirectory() as out:
+        return timed(lambda: diskwire.run(scenario, out, engine, workers, report=False))[0]
+
+
+def main():
+    table = Table()
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = median(command(folder, "--help") for _ in range(5))
+        table.row("`diskwire --help`", f"{seconds:.2f} s", "0.4 s", seconds < 0.4)
+        for which, limit in ("first, compiling", 60), ("second", 15):
+            seconds = command(folder, "run", "boot-storm")
+            table.row(
+                f"`diskwire run boot-storm`, {which}",
+                f"{seconds:.1f} s",
+                f"{limit} s",
+                seconds < limit,
+            )
+    one, two = (sweep(workers, 15, 30_000, "simpy") for workers in (1, 2))
+    measured = f"{one:.0f} s and {two:.0f} s, {one / two:.2f} times"
+    table.row("a sweep of 120 runs on 1 and 2 workers", measured, "1.7 times", one / two >= 1.7)
+    few, many = (in_new_process("studies", f"sweep(1, {n}, 50_000, 'fast')")[1] for n in (12, 120))
+    table.row(
+        "peak memory for 96 and 960 runs",
+        f"{few:.0f} and {many:.0f} MB",
+        "within 10%",
+        many < 1.1 * few,
+    )
+    table.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+"""What the simulator's benchmarks share: their workloads, timing, and the table of results."""
+
+import json
+import subprocess
+import sys
+import time
+
+import diskwire
+
+READ, TRANSMIT, LOAD = 1.0, 0.9, 0.8
+
+
+def stream(requests, policy, servers=16, load=LOAD, **keys):
+    """Poisson arrivals and exponential stages."""
+    return diskwire.Scenario(
+        servers={"count": servers},
+        workload={
+            "kind": "stream",
+            "requests": requests,
+            "rate": load * servers / READ,
+            "read": {"distribution": "exponential", "mean": READ},
+            "transmit": {"distribution": "exponential", "mean": TRANSMIT},
+        },
+        policies=policy,
+        **keys,
+    )
+
+
+def timed(work):
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def in_new_process(module, call):
+    """Evaluate `call` in a benchmark module; returns (its value, the peak memory in MB)."""
+    # VmHWM, because ru_maxrss would inherit this process's peak.
+    code = (
+        f"import json, re, {module}; value = {module}.{call}\n"
+        "peak = re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]\n"
+        "print(json.dumps([value, int(peak) * 1024 / 1e6]))"
+    )
+    return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=sys.path[0]))
+
+
+class Table:
+    """Prints a Markdown row as each figure comes in. `finish` exits with 1 if any is missed."""
+
+    def __init__(self):
+        self.missed = False
+        print("| what | measured | target | |\n| --- | --- | --- | --- |")
+
+    def row(self, what, measured, target="", met=True):
+        self.missed |= not met
+        verdict = ("met" if met else "MISSED") if target else ""
+        print(f"| {what} | {measured} | {target} | {verdict} |", flush=True)
+
+    def finish(self):
+        sys.exit(self.missed)
