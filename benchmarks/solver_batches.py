@@ -10,7 +10,7 @@ FAMILIES = ("uniform", "wide", "cached", "slow-disk", "sized")
 SHAPES = ((12, 4), (16, 4), (20, 3), (24, 4), (30, 6), (50, 4), (100, 10), (200, 20))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Instance:
     name: str
     jobs: np.ndarray  # a row (read, transmit) for each job

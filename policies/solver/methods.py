@@ -31,6 +31,7 @@ SEARCH_STEPS = 200_000_000  # what `search` takes when it is given no limit
 _CONSTRUCTIONS = ("greedy", "lpt", "neh")
 _PAPER = ("dp1", "dp2", "fptas")
 _NEH_STEPS = 100_000  # up to here, the best construction is also cheap enough to start from
+_TINY_JOBS, _SMALL_JOBS = 4, 12
 _TABLE_SERVERS = 4
 _TABLE_STEPS = 300_000  # what the policies let the paper's table take before other means help
 
@@ -143,6 +144,7 @@ def _construct(progress: Progress, method: str) -> None:
 
 
 def _weigh_servers(progress: Progress) -> None:
+    """Add the bound for unlike servers, which costs more than solving a small batch does."""
     if not progress.problem.alike and not progress.settled:
         progress.prove(price_bound(progress.problem.batch), "bounds")
 
@@ -161,13 +163,13 @@ def _improve(progress: Progress, method: str, epsilon: Fraction | int) -> None:
     n, m = problem.n, problem.m
     if progress.settled:
         return
-    if n * (n + m) <= _NEH_STEPS:
+    if n * (n + 2 * m) <= min(_NEH_STEPS, progress.budget.limit):
         progress.offer(neh(progress), "neh")
-    if n <= 4 and method not in ("dp1", "dp2") and not progress.settled:
+    if n <= _TINY_JOBS and method not in ("dp1", "dp2") and not progress.settled:
         subsets(progress, NEVER)  # quicker than setting up anything else
     if progress.settled:
         return
-    if n > 12 or method == "search":
+    if n > _SMALL_JOBS or method == "search":
         _weigh_servers(progress)
     search = Search(progress)
     if method == "search":
@@ -209,6 +211,7 @@ def warm_up(method: str) -> None:
             part(progress)
 
 
+# Which methods can reach each group of kernels. The empty entry stands for the shared set-up.
 _PARTS: list[tuple[str, Callable[[Progress], object]]] = [
     ("lpt", lambda progress: None),
     ("greedy", greedy),

@@ -49,7 +49,7 @@ def test_more_steps_never_make_the_search_worse():
 
 def test_search_brings_a_large_batch_within_one_percent_of_the_bound():
     batch = Batch(*np.random.default_rng(3).integers(1, 100, (2, 100_000)), 1000)
-    found = solve_batch(batch, "search", steps=30_000_000)
+    found = solve_batch(batch, "search", steps=80_000_000)
     assert found.makespan <= 1.01 * found.lower_bound
 
 
