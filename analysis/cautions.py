@@ -13,7 +13,7 @@ _REQUESTS_NEEDED = {"p50": 20, "p95": 200, "p99": 1000}
 # With fewer, the 95th percentile is set by the slowest client.
 _CLIENTS_NEEDED = 20
 # A policy that balances well loads each kind of server to about 1 when the fleet is nearly full.
-_GROUP_OVERLOAD = 1.05
+GROUP_OVERLOAD = 1.05
 # If a change this large is not clear, readers should not take "no clear difference" for "alike".
 _LARGE_CHANGE = 0.5
 
@@ -74,7 +74,7 @@ def _overload(study: Study) -> str | None:
 
 def _group_overload(study: Study) -> str | None:
     loads = average(study.values("group_load"))
-    cells = (loads > _GROUP_OVERLOAD) & ~overloaded(study)
+    cells = (loads > GROUP_OVERLOAD) & ~overloaded(study)
     if not cells.any():
         return None
     return (

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from diskwire.analysis.cautions import GROUP_OVERLOAD
 from diskwire.analysis.statistics import mean_interval
 from diskwire.policies.errors import InputError, suggest
 from diskwire.running import Where, conduct
@@ -117,6 +118,7 @@ def size(
     floor, warnings = _floor(study, target), dict(study.warnings)
     if floor > target.limit:
         return Sizing(replications, floor, {}, list(warnings))
+    endless = base.workload.kind == "stream" and target.metric != "makespan"
     searches = {entry.title: Search(start, least, most) for entry in base.policies}
     while wanted := {p: n for p, search in searches.items() if (n := search.next_count())}:
         count = max(wanted.values())
@@ -125,13 +127,14 @@ def size(
         study = Study(changed(base, {key: count, "policies": entries}), engine, traces)
         results = conduct(study, None, where)
         for policy, runs in results.runs.groupby("policy"):
-            searches[str(policy)].trials[count] = trial = _judge(runs, target)
+            searches[str(policy)].trials[count] = trial = _judge(runs, target, endless)
             if trial.verdict == "meets":
                 warnings |= dict.fromkeys(_cautions(str(policy), runs, target))
     return Sizing(replications, floor, searches, list(warnings))
 
 
-def _judge(runs: pd.DataFrame, target: Target) -> Trial:
+def _judge(runs: pd.DataFrame, target: Target, endless: bool) -> Trial:
+    """An `endless` workload stands for one that goes on, so it must also be below capacity."""
     mean, low, high = mean_interval(runs[target.metric])
     if runs["failed"].any():
         verdict = "requests fail"
@@ -139,8 +142,8 @@ def _judge(runs: pd.DataFrame, target: Target) -> Trial:
         raise InputError(
             f"--target: this scenario's runs have no {target.metric}; is warmup too long?"
         )
-    elif runs["load"].mean() >= 1 and runs["random"].any() and target.metric != "makespan":
-        verdict = "overloaded"  # a longer run would miss any target
+    elif endless and (runs["load"].mean() >= 1 or runs["group_load"].mean() > GROUP_OVERLOAD):
+        verdict = "overloaded"
     elif (mean if math.isnan(high) else high) <= target.limit:
         verdict = "meets"
     else:

@@ -1,0 +1,126 @@
+"""The docs' examples run, and print what the docs say."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import diskwire
+from diskwire.scenarios import policy_entries, schema
+from diskwire.scenarios.distributions import Distribution
+from diskwire.scenarios.stream import Stream
+from diskwire.scenarios.transcom import TransCom
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M)
+
+
+def prints(out, shown):
+    """Whether the lines shown are all in the output, in their order."""
+    printed = iter(out.splitlines())
+    return all(line in printed for line in shown.splitlines() if line != "...")
+
+
+def test_the_tutorial(cli):
+    Path("campus.toml").write_text(*blocks("docs/tutorial.md", "toml"))
+    sessions = blocks("docs/tutorial.md", "console")
+    assert len(sessions) == 3
+    for session in sessions:
+        command, _, shown = session.partition("\n")
+        code, out, _ = cli(*shlex.split(command.removeprefix("$ diskwire")))
+        assert code == 0
+        assert prints(out, shown), out
+
+
+def test_the_readme_shows_the_real_table(cli):
+    out = cli("run", "boot-storm", "--no-report")[1]
+    assert prints(out, blocks("README.md", "text")[0]), out
+
+
+def test_the_example_policy_and_the_example_scenario(cli):
+    (policy,) = blocks("docs/policies.md", "python")
+    assert len([line for line in policy.splitlines() if line]) <= 15
+    Path("mine.py").write_text(policy)
+    Path("s.toml").write_text(
+        blocks("docs/scenarios.md", "toml")[0] + blocks("docs/policies.md", "toml")[0]
+    )
+    small = {
+        "replications": 1,
+        "workload.clients": 9,
+        "servers.0.count": 4,
+        "servers.0.cache": "1 GB",
+    }
+    runs = diskwire.run(diskwire.load_scenario("s.toml", small)).runs.set_index("policy")
+    assert runs["cache_hit_ratio"]["mine.py:CachedFirst"] > 0.5
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/studies.md", "docs/statistics.md"])
+def test_python_examples(cli, capsys, page):
+    for example in blocks(page, "python"):
+        exec(example, {})
+    assert capsys.readouterr().out or list(Path().iterdir())
+
+
+def test_every_key_is_documented():
+    text = "".join(
+        (ROOT / "docs" / name).read_text() for name in ("scenarios.md", "policies.md", "traces.md")
+    )
+    sections = [
+        schema.Scenario,
+        schema.Servers,
+        schema.Failures,
+        schema.Precision,
+        schema.TraceFile,
+    ]
+    sections += [
+        Stream,
+        TransCom,
+        Distribution,
+        policy_entries.FptasEntry,
+        policy_entries.AffinityEntry,
+    ]
+    keys = {key for section in sections for key in section.model_fields}
+    assert {key for key in keys if not re.search(rf"`\[*{key}\b", text)} == set()
+
+
+def test_every_column_is_documented():
+    results = diskwire.run(
+        diskwire.load_scenario("paper-batch", {"replications": 1, "policies": "greedy"})
+    )
+    text = (ROOT / "docs" / "studies.md").read_text()
+    assert [
+        c for c in [*results.runs, *results.servers, *results.requests(0)] if f"`{c}`" not in text
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_imports_run_one_way():
+    allowed = {
+        "policies": [],
+        "analysis": [],
+        "sim": ["policies"],
+        "scenarios": ["sim", "policies"],
+    }
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"][
+        "packages"
+    ]
+    for folder, others in allowed.items():
+        for path in (ROOT / folder).rglob("*.py"):
+            assert ".".join(["diskwire", *path.relative_to(ROOT).parent.parts]) in packages
+            imported = re.findall(r"^\s*(?:from|import) diskwire\.?(\w*)", path.read_text(), re.M)
+            assert set(imported) <= {folder, *others}, path
