@@ -1,7 +1,7 @@
 """How fast the readers are, against their targets. Prints a Markdown table.
 
 Each file is generated, then read at full size and at a tenth of it. A time is the least of several
-reads in one process, so it leaves out the loading of numba; another row shows a new process.
+reads in one process that has numba loaded, as a simulation does; another row shows a new process.
 Targets are judged by elapsed time, which needs an idle machine. CPU time counts all threads.
 The exit status is 1 if a target is missed.
 """
@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numba  # noqa: F401
 import numpy as np
 import pandas as pd
 

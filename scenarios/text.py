@@ -11,10 +11,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Surrogate escapes to Windows-1252, whose five unassigned bytes keep their number as on Windows.
-_WINDOWS = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
+# The five bytes that Windows-1252 leaves unassigned keep their number, as they do on Windows.
+_WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_ESCAPED = {0xDC00 + byte: _WINDOWS[byte] for byte in range(128, 256)}
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -36,7 +35,9 @@ def decode_narrow(data: bytes) -> tuple[str, bool]:
     try:
         return data.decode(), False
     except UnicodeDecodeError:
-        return data.decode(errors="surrogateescape").translate(_WINDOWS), True
+        if data.decode(errors="ignore").isascii():  # nothing in it is UTF-8: the fast way will do
+            return codecs.charmap_decode(data, "strict", _WINDOWS)[0], True
+        return data.decode(errors="surrogateescape").translate(_ESCAPED), True
 
 
 def decode(data: bytes, place: str) -> str:

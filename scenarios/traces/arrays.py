@@ -1,5 +1,6 @@
 """Small bridges between Arrow's strings and NumPy."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -14,8 +15,14 @@ Strings: TypeAlias = Any
 """An Arrow array of strings, whole or in chunks, with no nulls."""
 Flags = NDArray[np.bool_]
 DIGITS = b"0123456789"
-LARGE = 32 << 20
-"""The bytes of a file from which compiled loops repay the time that numba takes to load."""
+LARGE = 8 << 20
+"""The bytes of a file from which the compiled loops are used, if numba is loaded already."""
+_REPAYS_LOADING = 16
+
+
+def is_large(size: int) -> bool:
+    """Whether a file is read sooner through the compiled loops. The result is the same."""
+    return size >= LARGE * (1 if "numba" in sys.modules else _REPAYS_LOADING)
 
 
 def flags(array: Any) -> Flags:

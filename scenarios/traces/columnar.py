@@ -141,6 +141,8 @@ def _cells(array: Any, role: str) -> Any:
     kind = array.type
     if pa.types.is_timestamp(kind) and role == "arrival":
         return array
+    if isinstance(kind, pa.BaseExtensionType):  # a cast would show how it is stored
+        return as_text(array.to_pandas(), role in NUMERIC)
     if pa.types.is_floating(kind):
         array = pc.if_else(pc.is_nan(array), None, array)
         if role not in NUMERIC:  # Arrow would write a long id with an exponent

@@ -13,8 +13,7 @@ import pyarrow.csv
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios import limits
-from diskwire.scenarios.traces import arrays
-from diskwire.scenarios.traces.arrays import Strings, flags, has_empty, split_lines
+from diskwire.scenarios.traces.arrays import Strings, flags, has_empty, is_large, split_lines
 from diskwire.scenarios.traces.headers import HEADER_ROWS, Wanted, has_amount
 from diskwire.scenarios.traces.source import Source, count_lines
 from diskwire.scenarios.traces.table import (
@@ -80,7 +79,7 @@ def read_delimited(source: Source, header: Header, wanted: Wanted, encoding: str
     refuse_data_above(source.name, header.rows, len(header.rows) - 1, headings)
     collector = Collector(source.name, headers, headings)
     collector.table.delimiter = header.delimiter
-    large = source.size >= arrays.LARGE
+    large = is_large(source.size)
     first_row = len(header.rows) + 1 if header.lines else 1
     parser = _Parser(collector, header.delimiter, first_row, large)
     blocks = _below(header.lines, source.blocks(encoding))

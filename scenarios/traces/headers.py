@@ -218,11 +218,18 @@ def _refuse_rivals(role: str, rivals: list[str], place: str) -> None:
 
 def _called(name: str, headers: Sequence[str]) -> list[int]:
     """The columns that a user means by `name`: exactly, or else but for case, or else for unit."""
-    for form in (str.strip, _key, lambda header: _key(_split(header)[0])):
-        sought = form(name) if form is str.strip else _key(name)
-        if sought and (found := [at for at, text in enumerate(headers) if form(text) == sought]):
-            return found
-    return []
+    exact = [at for at, text in enumerate(headers) if text.strip() == name.strip()]
+    if exact or not (key := _key(name)):
+        return exact
+    alike = [at for at, text in enumerate(headers) if _key(text) == key]
+    return alike or [
+        at for at, text in enumerate(headers) if _key(_split(text)[0]) == key and _has_unit(text)
+    ]
+
+
+def _has_unit(header: str) -> bool:
+    _, last, bracketed = _split(header)
+    return bracketed or is_unit("size", last) or is_unit("read", last)
 
 
 def _key(text: str) -> str:
@@ -235,11 +242,8 @@ def _split(header: str) -> tuple[str, str, bool]:
     if match := re.fullmatch(r"(.*?)[(\[]([^()\[\]]*)[)\]]\W*", header, re.DOTALL):
         return match[1], plain_unit(match[2]), True
     match = re.fullmatch(r"(.+?)(?:[\W_]+in)?[\W_]+([^\W_]+)", header, re.DOTALL)
-    match = match or re.fullmatch(r"(.*?[a-z])(?:In)?([A-Z][A-Za-z]*)", header)
-    if match and match[2] not in ("B", "b") and not header.endswith(("iB", "kB")):
-        return match[1], plain_unit(match[2]), False
-    tail = re.fullmatch(r"(.*?)(?:[\W_]+in)?[\W_]*([kKMGTP]i?B|(?<=[\W_])[bB])", header)
-    return (tail[1], plain_unit(tail[2]), False) if tail else (header, "", False)
+    match = match or re.fullmatch(r"(.*?[a-z])(?:In)?([KMGTP]i?B|[A-Z][a-z]+|[A-Z]{2,})", header)
+    return (match[1], plain_unit(match[2]), False) if match else (header, "", False)
 
 
 def _unit(role: str, header: str) -> str | None:
@@ -251,7 +255,7 @@ def _unit(role: str, header: str) -> str | None:
     # Any word of the header can be the unit: "kb_sent", "ms since start", "readTimeMs".
     text = _NO_UNITS.sub("", unicodedata.normalize("NFKC", header[:200]))
     words = [word for word in re.findall(r"[^\W_]+", text) if len(word) > 1]
-    words += [*re.findall(r"(?<=[a-z]{2})[A-Z][a-z]+$", text), _split(text)[1]]
+    words.append(_split(text)[1])
     units = {plain_unit(word) for word in words if word and is_unit(role, plain_unit(word))}
     if role == "size" and len(units) > 1:
         units = {unit for unit in units if not unit.lower().startswith("byte")}  # "bytes_kb"
@@ -261,11 +265,7 @@ def _unit(role: str, header: str) -> str | None:
 @lru_cache(maxsize=4096)
 def _role(layout: Layout, header: str) -> tuple[str, int] | None:
     """The role that a header suggests and its rank, where 0 is the surest."""
-    stem, last, bracketed = _split(header)
-    camel = re.fullmatch(r"(.*[a-z])([A-Z][A-Za-z]+)", header)
-    forms = [(header, "", True), (stem, last, bracketed)]
-    forms += [(camel[1], plain_unit(camel[2]), False)] if camel else []
-    for name, unit, sure in forms:
+    for name, unit, sure in ((header, "", True), _split(header)):
         for role, groups in layout.names.items():
             for rank, group in enumerate(groups):
                 if _key(name) in group.split() and (sure or _fits(role, unit)):

@@ -1,4 +1,4 @@
-"""Compiled loops for large tables. Each has a plain equivalent for inputs below `arrays.LARGE`.
+"""Compiled loops for large tables. Each has a plain equivalent that gives the same result.
 
 Indexes are made unsigned in the inner loops, because numba checks a signed one for wrapping.
 """
@@ -22,7 +22,7 @@ Words = NDArray[np.uint64]
 _NEWLINE, _POINT, _ZERO = b"\n.0"
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _MASKS = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)
-_POWERS_OF_TEN = np.array([float(10**places) for places in range(19)])
+_POWERS_OF_TEN = 10 ** np.arange(19, dtype=np.int64)
 _LOW_HALF = 2**32 - 1
 _AHEAD = 256
 
@@ -80,17 +80,18 @@ def _copy(source: Words, start: int, target: Words, to: int, length: int) -> Non
 
 
 def scale(chunk: Strings, factor: int) -> Ints | None:
-    """Decimals times a factor, or None unless each is up to 18 digits, and a point and 18 more."""
+    """Plain decimals times a factor, or None if a cell is anything else or would need rounding."""
     result = np.empty(len(chunk), np.int64)
     offsets, content = layout(chunk)
-    fits = _scale(offsets.copy(), content, factor, factor / _POWERS_OF_TEN, result)
+    shares = factor // _POWERS_OF_TEN[factor % _POWERS_OF_TEN == 0]
+    fits = _scale(offsets.copy(), content, shares, result)
     return result if fits else None
 
 
 @lean_kernel
-def _scale(
-    offsets: Offsets, content: Bytes, factor: int, shares: NDArray[np.float64], result: Ints
-) -> bool:
+def _scale(offsets: Offsets, content: Bytes, shares: Ints, result: Ints) -> bool:
+    """`shares[n]` is the worth of the nth decimal place, and `shares[0]` the factor."""
+    factor = shares[0]
     largest = (2**63 - 1) // factor
     for row in range(len(result)):
         start, end = offsets[row], offsets[row + 1]
@@ -101,9 +102,9 @@ def _scale(
         if point < end:
             fraction, stop = _digits(content, point + 1, end)
             places = end - point - 1
-            if content[point] != _POINT or stop < end or places > 18:
+            if content[point] != _POINT or stop < end or places >= len(shares):
                 return False
-            result[row] += int(np.rint(fraction * shares[places]))
+            result[row] += fraction * shares[places]
     return True
 
 

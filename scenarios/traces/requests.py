@@ -66,6 +66,10 @@ def _settle_columns(table: Table, options: TraceOptions) -> None:
             f"{table.name}: has no arrival column, so all requests arrive at once; if it is one "
             f"of {listed(unused)}, set columns.arrival; or else set rate"
         )
+    if status := next((header for header in unused if header.lower() == "status"), None):
+        table.warnings.append(
+            f"{table.name}, column '{status}': is not used, so rows of every status were taken"
+        )
     _settle_stages(table)
     if "after" in columns and "id" not in columns:
         raise InputError(

@@ -211,7 +211,8 @@ def cell_text(value: Any, numeric: bool = False) -> str:
             return ""
         return f"{text}e0" if numeric and "." in text and "e" not in text else text
     if isinstance(value, datetime.timedelta):
-        seconds, nanoseconds = divmod(pd.Timedelta(value).value, 10**9)
+        seconds = value.days * 86_400 + value.seconds
+        nanoseconds = value.microseconds * 1000 + getattr(value, "nanoseconds", 0)
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{nanoseconds:09}"
     if isinstance(value, list | tuple | np.ndarray):
         return " ".join(map(cell_text, value))

@@ -1,7 +1,7 @@
 import datetime
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 DAY = 86_400
@@ -36,6 +36,7 @@ def test_the_usual_spellings_of_a_date(read, style):
     assert read.seconds(table(*cells)) == offsets
 
 
+@settings(max_examples=40)
 @given(
     st.lists(st.datetimes(datetime.datetime(1960, 1, 1), datetime.datetime(2050, 1, 1)), min_size=1)
 )

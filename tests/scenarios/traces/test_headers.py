@@ -77,6 +77,10 @@ def test_only_a_unit_is_taken_for_one(read, header, seconds):
     assert read.seconds(f"{header},size\n0,1\n1,1\n", columns={"arrival": header}) == [0, seconds]
 
 
+def test_a_named_column_is_not_matched_by_part_of_another(read):
+    assert "no column 'body'" in read.refusal("body_lines\n1\n", columns={"size": "body"})
+
+
 def test_a_misspelt_column_gets_the_nearest_header(read):
     assert "did you mean 'when'" in read.refusal("when,size\n0,1\n", columns={"arrival": "wen"})
 

@@ -23,8 +23,7 @@ def test_split_agrees_with_str_split(rows):
 def test_scale_is_exact_or_declines(cell, factor):
     values = kernels.scale(pa.array(["x", "1", cell])[1:], factor)
     if values is not None:
-        assert values[0] == factor
-        assert abs(int(values[1]) - Fraction(cell) * factor) <= Fraction(501, 1000)
+        assert values.tolist() == [factor, Fraction(cell) * factor]
     else:
         assert not (cell.isdigit() and len(cell) < 9)
 

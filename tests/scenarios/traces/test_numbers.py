@@ -60,6 +60,13 @@ def test_a_bad_cell_among_epoch_times_is_refused(read, cell):
     assert "row 2" in read.refusal(f"arrival,size\n{cell},1\n1700000000,1\n1700000000.5,1\n")
 
 
+def test_rounding_does_not_depend_on_the_path(read, monkeypatch):
+    table = "arrival,size\n" + "".join(f"{n * 1000 / 7!r},1\n" for n in range(1, 2000))
+    first = read.requests(table)
+    monkeypatch.setattr("diskwire.scenarios.traces.arrays.LARGE", 10**9)
+    assert read.requests(table) == first
+
+
 @settings(max_examples=40)
 @given(
     offsets=st.lists(st.integers(0, 10**12).map(lambda n: n - n % 10 ** (n % 11)), min_size=1),

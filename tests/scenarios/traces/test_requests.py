@@ -27,6 +27,10 @@ def test_other_codes_need_the_users_word(read):
     assert (trace.skipped, trace.warnings) == ({"write": 1, "other operation": 1}, [])
 
 
+def test_a_column_of_statuses_is_not_ignored_in_silence(read):
+    assert "every status" in read("time,size,Status\n0,1,404\n").warnings[0]
+
+
 def test_codes_that_match_nothing_are_reported(read):
     assert "the codes are '28'" in read.refusal("op,size\n28,1\n", read_operations=["0x28"])
     assert "columns.operation" in read.refusal("cmd,size\n28,1\n", read_operations=["28"])

@@ -50,12 +50,19 @@ def test_a_dataframe_reads_like_the_csv(frame):
     assert requests(read_trace(frame)) == TABLE_REQUESTS
 
 
+def test_periods_are_dates_and_not_the_numbers_that_store_them():
+    frame = pd.DataFrame({"arrival": pd.period_range("2024-01-01", periods=2), "size": 1})
+    assert requests(read_trace(frame))["arrival"] == [0, 86_400 * SECOND]
+
+
 def test_the_digest_of_a_dataframe_follows_its_content():
     assert read_trace(FRAME).digest == read_trace(FRAME.copy()).digest
     assert read_trace(FRAME).digest != read_trace(FRAME.assign(size=1)).digest
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -1.0, True, "x", None, {"a": 1}])
+@pytest.mark.parametrize(
+    "bad", [np.nan, np.inf, -1.0, True, "x", None, {"a": 1}, datetime.timedelta.max]
+)
 def test_a_bad_value_in_a_dataframe_names_its_row(bad):
     with pytest.raises(InputError, match="DataFrame, row 1, column 'read'"):
         read_trace(pd.DataFrame({"read": [1.0, bad], "transmit": 1}))
