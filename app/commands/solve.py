@@ -4,8 +4,10 @@ import json
 import math
 import os
 import threading
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -101,7 +103,7 @@ def solve(
     if solution.stopped:
         warn(f"this is the best schedule so far: {_STOPS[solution.stopped]}")
     if as_json:
-        print(_as_json(solution, question))
+        print(_as_json(solution, question), flush=True)
     else:
         say(_described(solution, question))
     _write(solution, question.unit, out, gantt)
@@ -153,15 +155,20 @@ def _write(solution: "Solution", unit: str | None, out: Path | None, gantt: Path
     if out is not None:
         from diskwire.analysis.text import write_csv
 
-        try:
-            write_csv(solution.schedule, out)
-        except OSError as error:
-            raise _unwritable(out, error) from None
+        _deliver(lambda draft: write_csv(solution.schedule, draft), out)
     if gantt is not None:
-        try:
-            _draw(solution, unit, gantt)
-        except OSError as error:
-            raise _unwritable(gantt, error) from None
+        _deliver(lambda draft: _draw(solution, unit, draft), gantt)
+
+
+def _deliver(write: Callable[[Path], None], path: Path) -> None:
+    """Make the whole file aside and then copy it, so that `path` may also be a pipe."""
+    try:
+        with TemporaryDirectory() as folder:
+            draft = Path(folder) / path.name
+            write(draft)
+            path.write_bytes(draft.read_bytes())
+    except OSError as error:
+        raise _unwritable(path, error) from None
 
 
 def _draw(solution: "Solution", unit: str | None, path: Path) -> None:

@@ -26,7 +26,7 @@ def approx(progress: Progress, epsilon: Fraction, plain: bool, steps: int = NEVE
     rounded = Problem(
         Batch(jobs[:, READ], jobs[:, TRANSMIT], problem.m, servers[:, RHO], servers[:, TAU])
     )
-    # DynProg-II is DynProg-I with more states merged, so it suits any ratio of the stages.
+    # DynProg-II is DynProg-I with more states merged, and is seldom much the larger.
     outcome = dp2(rounded, progress, None if plain else progress.target // unit, steps)
     if outcome is not None:
         if outcome.assignment is not None:

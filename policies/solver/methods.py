@@ -33,7 +33,7 @@ _PAPER = ("dp1", "dp2", "fptas")
 _NEH_STEPS = 100_000  # up to here, the best construction is also cheap enough to start from
 _TINY_JOBS, _SMALL_JOBS = 4, 12
 _TABLE_SERVERS = 4
-_TABLE_STEPS = 300_000  # what the policies let the paper's table take before other means help
+_TABLE_STEPS = 150_000  # what the policies let the paper's table take before other means help
 
 
 def solve_batch(
@@ -211,7 +211,7 @@ def warm_up(method: str) -> None:
             part(progress)
 
 
-# Which methods can reach each group of kernels. The empty entry stands for the shared set-up.
+# Which methods can reach each group of kernels. `lpt` needs only the set-up.
 _PARTS: list[tuple[str, Callable[[Progress], object]]] = [
     ("lpt", lambda progress: None),
     ("greedy", greedy),

@@ -1,5 +1,6 @@
 """`diskwire.solve` and `diskwire solve`."""
 
+import doctest
 import json
 from decimal import Decimal
 from pathlib import Path
@@ -126,6 +127,12 @@ def test_ctrl_c_returns_the_best_so_far(monkeypatch):
 def test_bad_input_names_the_place_and_the_cause(jobs, options, message):
     with pytest.raises(InputError, match=message):
         diskwire.solve(jobs, **{"servers": 2} | options)
+
+
+def test_the_examples_in_the_docs_hold():
+    page = Path(__file__).parents[2] / "docs" / "solver.md"
+    failed, tried = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert tried and not failed
 
 
 @pytest.fixture
