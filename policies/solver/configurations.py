@@ -19,9 +19,9 @@ from diskwire.policies.solver.arrays import Ints
 from diskwire.policies.solver.johnson import advance, johnson_key
 from diskwire.policies.solver.patterns import (
     BITS,
-    COLUMNS,
     MAKESPAN,
     SCALE,
+    TABLE_BYTES,
     WEIGHT,
     WORD,
     Patterns,
@@ -50,7 +50,7 @@ class Weighing:
 
 def suits(progress: Progress) -> bool:
     problem = progress.problem
-    tables = (problem.n + 1) * (8 * problem.n + 12 * COLUMNS)
+    tables = 8 * problem.n**2 + 2 * TABLE_BYTES
     fits = problem.n <= MAX_JOBS and 2 * tables <= progress.budget.memory
     return fits and problem.alike and problem.idle
 
@@ -95,6 +95,7 @@ class Configurations:
                 if 8 * (high - progress.bound) < progress.makespan - high:
                     break  # what is left to gain here would hardly change the gap
             self.effort *= 4
+            self.patterns.refine()
             yield
 
     def _learn_plan(self) -> None:

@@ -14,7 +14,7 @@ from diskwire.policies.solver.arrays import NONE, Ints
 
 Tables = NDArray[np.int32]
 SCALE = 1 << 22  # the largest weight, so that 511 of them fit in 32 bits
-COLUMNS = 8192  # of the knapsack tables, at most
+TABLE_BYTES = 48 << 20  # at most
 # A row of the stack or of the results describes a set. Its jobs follow as bits, 62 to a word.
 READS, TRANSMITS, MAKESPAN, WEIGHT, NEXT, BITS = range(6)
 WORD = 62
@@ -26,7 +26,7 @@ class Patterns:
     def __init__(self, jobs: Ints) -> None:
         self.jobs = jobs
         n = len(jobs)
-        self.tables = np.zeros((3, n + 1, min(COLUMNS, n * n + 8)), np.int32)
+        self.tables = np.zeros((3, n + 1, min(8192, n * n + 8)), np.int32)
         self.stack = np.zeros((n + 2, BITS + (n + WORD - 1) // WORD), np.int64)
         self.weights = np.zeros(n, np.int64)
         self.limit = self.floor = self.depth = 0
@@ -34,6 +34,11 @@ class Patterns:
     @property
     def exhausted(self) -> bool:
         return self.depth < 0
+
+    def refine(self) -> None:
+        """Round times less from the next `begin` on. Filling costs more, and searching less."""
+        _, rows, columns = self.tables.shape
+        self.tables = np.zeros((3, rows, min(8 * columns, TABLE_BYTES // (12 * rows))), np.int32)
 
     def begin(self, weights: Ints, limit: int, floor: int) -> int:
         """Start on the patterns that end by `limit` and weigh over `floor`. Returns the steps."""

@@ -102,6 +102,8 @@ def test_the_search_for_patterns_misses_none():
         sets = [[job for job in range(8) if bits >> job & 1] for bits in range(256)]
         wanted = [s for s, end in zip(sets, finishes, strict=True) if end <= limit]
         patterns = Patterns(jobs)
+        if random.random() < 0.5:
+            patterns.refine()
         patterns.begin(weights, limit, floor)
         found = np.empty((256, patterns.stack.shape[1]), np.int64)
         count, _ = patterns.find(found, NEVER, rising=False)
