@@ -11,6 +11,9 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+INDEX = (1 << 48) - 1
+"""`array[i & INDEX]` shows the compiler that `i` is not negative, and saves its test for that."""
+
 
 def kernel(function: F) -> F:
     """Compile a function on its first call, and keep the machine code on disk."""

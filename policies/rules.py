@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from diskwire.policies import homes
-from diskwire.policies.compiled import inlined
+from diskwire.policies.compiled import INDEX, inlined
 from diskwire.policies.interface import Demand
 from diskwire.policies.least import NEVER, Trees, least_loaded, plant, set_load
-from diskwire.policies.status import MISS, Status, forecast
+from diskwire.policies.status import Status, forecast
 
 RULES = {
     "greedy": "each request to the server that would finish it first",
@@ -146,14 +146,13 @@ def _greedy(
     best, soonest = 0, NEVER
     group, read, transmit = -1, 0, 0
     for number in candidates:
-        server = servers[number]
+        server = servers[number & INDEX]
         if server.group != group:
             group = server.group
             read, transmit = memory.read[group][request], memory.transmit[group][request]
-        if server.link_free + transmit < soonest or server.due != MISS or read == 0:
-            finish = forecast(server, now, read, transmit)
-            if finish < soonest:
-                best, soonest = number, finish
+        finish = forecast(server, now, read, transmit)
+        if finish < soonest:
+            best, soonest = number, finish
     return best
 
 

@@ -2,12 +2,11 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from diskwire.policies.errors import InputError
 from diskwire.scenarios.policy_entries import as_table
-from diskwire.scenarios.schema import Scenario, place_of
+from diskwire.scenarios.schema import Origin, Scenario, place_of
 from diskwire.scenarios.section import Section, validate
 
 
@@ -26,11 +25,11 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 
 def changed(scenario: Scenario, changes: Mapping[str, Any], place: str | None = None) -> Scenario:
-    return build(_as_written(scenario), changes, scenario._file, place or place_of(scenario))
+    return build(_as_written(scenario), changes, scenario._origin, place or place_of(scenario))
 
 
 def build(
-    table: dict[str, Any], changes: Mapping[str, Any], file: Path | None, place: str
+    table: dict[str, Any], changes: Mapping[str, Any], origin: Origin | None, place: str
 ) -> Scenario:
     """The scenario in a table, after some changes. A key that is set is no longer swept."""
     for key, value in changes.items():
@@ -41,7 +40,7 @@ def build(
     scenario = validate(Scenario, table, place)
     swept = {key: values for key, values in scenario.sweep.items() if key not in changes}
     scenario = scenario.model_copy(update={"sweep": swept})
-    scenario._file = file
+    scenario._origin = origin
     return scenario
 
 

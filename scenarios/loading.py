@@ -1,6 +1,7 @@
 """Finding and reading scenario files."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,11 +10,12 @@ from typing import Any
 from diskwire.policies.errors import InputError, suggest
 from diskwire.scenarios import limits, sweep
 from diskwire.scenarios.keys import build, changed
-from diskwire.scenarios.schema import Scenario
-from diskwire.scenarios.text import decode
+from diskwire.scenarios.schema import Origin, Scenario
+from diskwire.scenarios.text import decode, decode_narrow, wide_encoding
 
 _BUNDLED = Path(__file__).parent / "bundled"
 _MOST_BYTES = 10_000_000
+_OUTSIDE_STRINGS = re.compile(r"""("(?:\\.|[^"\\\n])*+"|'[^'\n]*+')|[\u00a0\u202f]""")
 
 
 def bundled() -> dict[str, Path]:
@@ -31,9 +33,9 @@ def load_scenario(
         loaded = changed(scenario, changes) if changes else scenario
     elif isinstance(scenario, str | os.PathLike):
         path = _find(Path(scenario))
-        loaded = build(
-            {"name": path.stem[:200]} | _read(path), changes or {}, path.absolute(), str(path)
-        )
+        table, guessed = _read(path)
+        origin = Origin(path.absolute(), guessed)
+        loaded = build({"name": path.stem[:200]} | table, changes or {}, origin, str(path))
     else:
         raise InputError(
             f"a scenario is a path, a bundled name or a Scenario, not {scenario!r:.60}"
@@ -54,7 +56,8 @@ def _find(path: Path) -> Path:
     raise InputError(f"{path}: no such file or bundled scenario; {suggest(str(path), bundled())}")
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(path: Path) -> tuple[dict[str, Any], bool]:
+    """The file's tables, and whether its encoding had to be guessed."""
     try:
         with path.open("rb") as file:
             data = file.read(_MOST_BYTES + 1)
@@ -63,9 +66,28 @@ def _read(path: Path) -> dict[str, Any]:
     limits.check(len(data), _MOST_BYTES, f"or more bytes in {path}", "is it a scenario file?")
     text = decode(data, str(path))
     try:
-        return tomllib.loads(text)
+        return _parse(text), not wide_encoding(data) and decode_narrow(data)[1]
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: it is nested too deeply") from None
     except ValueError as error:
-        hint = 'A value with a unit goes in straight quotes, as in seek = "8 ms"'
-        raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
+        raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a page has no-break spaces, which TOML allows only inside strings.
+        return tomllib.loads(_OUTSIDE_STRINGS.sub(lambda match: match[1] or " ", text))
+
+
+def _hint(text: str, error: str) -> str:
+    found = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+    if re.search("[\u2018\u2019\u201c-\u201e]", line):
+        return f": {line:.80}; use straight quotes"
+    if re.match(r"[^=#]+=\s*[\w.]", line):
+        return f': {line:.80}; a word, or a number with a unit, goes in quotes: "8 ms"'
+    if "\\" in line:
+        return f": {line:.80}; write a path with / or in single quotes"
+    return f": {line:.80}" if line else ""

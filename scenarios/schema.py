@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import pandas as pd
 from pydantic import (
@@ -130,6 +130,11 @@ def _known_kind(workload: Any) -> Any:
     return workload
 
 
+class Origin(NamedTuple):
+    file: Path
+    encoding_guessed: bool
+
+
 class Scenario(Section):
     """A study's question. It takes the same keys, and the same values, as a scenario file."""
 
@@ -158,7 +163,7 @@ class Scenario(Section):
         default_factory=dict
     )
 
-    _file: Path | None = PrivateAttr(None)
+    _origin: Origin | None = PrivateAttr(None)
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -206,9 +211,18 @@ def system_of(scenario: Scenario) -> System:
 
 def folder_of(scenario: Scenario) -> Path:
     """What the scenario's paths are relative to."""
-    return scenario._file.parent if scenario._file else Path()
+    return scenario._origin.file.parent if scenario._origin else Path()
 
 
 def place_of(scenario: Scenario) -> str:
     """What messages call the scenario."""
-    return scenario._file.name if scenario._file else scenario.name
+    return scenario._origin.file.name if scenario._origin else scenario.name
+
+
+def warnings_of(scenario: Scenario) -> list[str]:
+    if not (scenario._origin and scenario._origin.encoding_guessed):
+        return []
+    return [
+        f"{place_of(scenario)} is not UTF-8, and was read as Windows-1252. "
+        "If its labels look wrong, save it as UTF-8."
+    ]

@@ -65,9 +65,9 @@ def one_of(known: Iterable[str]) -> AfterValidator:
     """For a key that takes one of some words."""
 
     def check(word: str) -> str:
-        if word not in known:
+        if word.lower() not in known:
             raise InputError(f"'{word}' is not known; {suggest(word, known)}")
-        return word
+        return word.lower()
 
     return AfterValidator(check)
 

@@ -16,7 +16,7 @@ from diskwire.policies.solver import warm_up
 from diskwire.scenarios import fit, limits, sweep
 from diskwire.scenarios.own_policies import OwnPolicy
 from diskwire.scenarios.policy_entries import BatchEntry, Entry, OwnEntry, PlannerEntry
-from diskwire.scenarios.schema import Scenario, TraceFile, folder_of, system_of
+from diskwire.scenarios.schema import Scenario, TraceFile, folder_of, system_of, warnings_of
 from diskwire.scenarios.stream import Stream
 from diskwire.scenarios.traces import Trace, read_trace
 from diskwire.scenarios.units import nanoseconds
@@ -61,7 +61,7 @@ class Study:
             raise InputError(f"engine '{engine}' is not known; {suggest(str(engine), ENGINES)}")
         self.scenario, self.points = scenario, sweep.points(scenario)
         self.traces = {} if traces is None else traces
-        self.warnings: dict[str, None] = {}
+        self.warnings = dict.fromkeys(warnings_of(scenario))
         self.requests: list[int] = []
         self.slots: list[Slot] = []
         for number, point in enumerate(self.points):

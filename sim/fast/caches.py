@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diskwire.policies.compiled import inlined, lean_kernel
+from diskwire.policies.compiled import INDEX, inlined, lean_kernel
 from diskwire.policies.status import MISS
 from diskwire.sim.record import NONE
 from diskwire.sim.setup import Setup
@@ -49,6 +49,7 @@ def build(setup: Setup) -> Caches:
         sizes, preloaded = workload.size, sum(len(c.pinned) + len(c.warm) for c in contents)
         most = min(len(workload) + preloaded, len(contents) * len(workload.object_names))
     entries, buckets = np.zeros(most + 1, _ENTRY), np.zeros(2 << most.bit_length(), np.int32)
+    entries["due"][NO_ENTRY], entries["reader"][NO_ENTRY] = MISS, NONE
     caches = Caches(cache, entries, buckets, np.zeros(len(sizes), _READ), sizes)
     for server, each in enumerate(contents):
         if len(each.pinned) or len(each.warm):
@@ -68,8 +69,7 @@ def _preload(caches: Caches, server: int, pinned: Ints, warm: Ints) -> None:
 @inlined
 def due(caches: Caches, server: int, code: int) -> int:
     """`Status.due` for an object. Looking changes nothing."""
-    entry = _find(caches, server, code)
-    return MISS if entry == NO_ENTRY else int(caches.entries[entry].due)
+    return int(caches.entries[_find(caches, server, code)].due)
 
 
 @inlined
@@ -96,7 +96,8 @@ def look_up(caches: Caches, server: int, code: int, request: int) -> int:
 def begin_read(caches: Caches, request: int, due: int) -> None:
     read = caches.reads[request]
     read.next, read.last = NONE, request
-    caches.entries[read.entry].due = due
+    if read.entry != NO_ENTRY:
+        caches.entries[read.entry].due = due
 
 
 @inlined
@@ -125,9 +126,9 @@ def _bucket(caches: Caches, key: int) -> int:
 @inlined
 def _find(caches: Caches, server: int, code: int) -> int:
     key = code * len(caches.cache) + server
-    entry = caches.buckets[_bucket(caches, key)]
-    while entry != NO_ENTRY and caches.entries[entry].key != key:
-        entry = caches.entries[entry].chain
+    entry = caches.buckets[_bucket(caches, key) & INDEX] & INDEX
+    while (entry != NO_ENTRY) & (caches.entries[entry].key != key):  # one branch, seldom taken
+        entry = caches.entries[entry].chain & INDEX
     return int(entry)
 
 

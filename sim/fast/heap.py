@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from diskwire.policies.compiled import inlined
+from diskwire.policies.compiled import INDEX, inlined
 from diskwire.policies.least import NEVER
 
 Heap = Any
@@ -37,14 +37,14 @@ def push(heap: Heap, key: int, value: int) -> None:
 @inlined
 def pop(heap: Heap) -> int:
     """Remove the least pair and return its value. Equal keys leave in no set order."""
-    value, last = heap[1].value, heap[0].key
+    value, last = heap[1].value, heap[0].key & INDEX
     heap[0].key = last - 1
     # The hole sinks to the bottom with no unpredictable branch, and the last pair rises from there.
-    hole = 1
-    while 2 * hole < last:
-        child = 2 * hole + (heap[2 * hole + 1].key < heap[2 * hole].key)
-        heap[hole].key, heap[hole].value = heap[child].key, heap[child].value
-        hole = child
+    hole, left = 1, 2
+    while left < last:
+        child = (left & INDEX) + (heap[(left & INDEX) + 1].key < heap[left & INDEX].key)
+        heap[hole & INDEX] = heap[child]
+        hole, left = child, 2 * child
     if hole < last:
         _rise(heap, hole, heap[last].key, heap[last].value)
     return int(value)
@@ -52,7 +52,8 @@ def pop(heap: Heap) -> int:
 
 @inlined
 def _rise(heap: Heap, hole: int, key: int, value: int) -> None:
+    hole &= INDEX
     while hole > 1 and key < heap[hole >> 1].key:
-        heap[hole].key, heap[hole].value = heap[hole >> 1].key, heap[hole >> 1].value
+        heap[hole] = heap[hole >> 1]
         hole >>= 1
     heap[hole].key, heap[hole].value = key, value

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from diskwire.policies import rules
 from diskwire.policies import status as ledger
-from diskwire.policies.compiled import inlined, lean_kernel
+from diskwire.policies.compiled import INDEX, inlined, lean_kernel
 from diskwire.policies.least import NEVER
 from diskwire.sim.fast import caches, disks, heap
+from diskwire.sim.fast.prefetch import prefetch
 from diskwire.sim.precedence import Precedence
 from diskwire.sim.record import (
     ARRIVAL,
@@ -59,6 +60,8 @@ def play(run: Run) -> None:
         while heap.least(run.events) == now:
             event = heap.pop(run.events)
             request, kind = event >> 2, event & 3
+            if len(awaited):
+                _look_ahead(run, run.events[1].value >> 2)
             if kind == READ:
                 _finish_read(run, request, now)
             elif kind == SENT:
@@ -83,12 +86,33 @@ def play(run: Run) -> None:
 
 
 @inlined
+def _look_ahead(run: Run, request: int) -> None:
+    """Fetch what the next event will touch, while this one is handled.
+
+    Thousands of clients take turns, each at its own place in every array, so these loads would
+    otherwise miss the processor's caches one after another. A follower is mostly the next request.
+    """
+    count, follower = len(run.arrival), request + 1
+    for array in (run.server, run.precedence.first, run.precedence.followers):
+        prefetch(array, request)
+    for array in (run.arrival, run.objects, run.precedence.awaited, run.precedence.pause):
+        prefetch(array, follower)
+    for row in range(len(run.times)):
+        prefetch(run.times, row * count + follower)
+    prefetch(run.memory.read, follower)
+    prefetch(run.memory.transmit, follower)
+    prefetch(run.caches.sizes, follower)
+    prefetch(run.caches.reads, follower)
+    prefetch(run.hit, follower)
+
+
+@inlined
 def _choose(run: Run, request: int, now: int, in_hand: int) -> int:
     code = run.objects[request] if len(run.objects) else request
     candidates = run.replicas[code] if len(run.replicas) else run.everyone
     if run.memory.rule == rules.GREEDY and len(run.caches.cache):
         for server in candidates:
-            run.servers[server].due = caches.due(run.caches, server, code)
+            run.servers[server & INDEX].due = caches.due(run.caches, server, code)
     return rules.choose(run.memory, run.servers, candidates, request, now, in_hand)
 
 

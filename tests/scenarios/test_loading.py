@@ -115,10 +115,33 @@ def test_a_missing_scenario(cli, name, message):
     assert message in err
 
 
-def test_broken_toml_names_its_line(tmp_path):
-    (tmp_path / "a.toml").write_text("seed = 1\nwarmup = 8 ms\n")
-    with pytest.raises(diskwire.InputError, match=r"a.toml: not valid TOML: .*line 2"):
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("warmup = 8 ms", "goes in quotes"),
+        ("warmup = \u201c8 ms\u201d", "use straight quotes"),
+        (r'name = "C:\data"', "in single quotes"),
+        ("```", "```"),
+    ],
+)
+def test_broken_toml_names_its_line(tmp_path, line, hint):
+    (tmp_path / "a.toml").write_text(f"seed = 1\n{line}\n", "utf-8")
+    with pytest.raises(diskwire.InputError, match=rf"a.toml: not valid TOML: .*line 2.*{hint}"):
         diskwire.load_scenario(tmp_path / "a.toml")
+
+
+def test_no_break_spaces_from_a_web_page(tmp_path):
+    (tmp_path / "a.toml").write_text(f'name = "a b"{TINY}'.replace(" ", "\u00a0"), "utf-8")
+    scenario = diskwire.load_scenario(tmp_path / "a.toml")
+    assert (scenario.name, scenario.workload.transmit.mean) == ("a\u00a0b", 0.9)
+
+
+def test_a_guessed_encoding_is_said(tmp_path, cli):
+    (tmp_path / "a.toml").write_text(f"# \u0434\u0438\u0441\u043a{TINY}", "cp1251")
+    assert (
+        "a.toml is not UTF-8, and was read as Windows-1252"
+        in cli("run", "a.toml", "--no-report")[2]
+    )
 
 
 def test_a_scenario_made_in_python_gets_the_same_errors():
