@@ -15,7 +15,7 @@ PLANNERS = {
 }
 
 
-STEPS = {"dp": 2_000_000, "fptas": 2_000_000, "search": 20_000}
+STEPS = {"dp": 2_000_000, "fptas": 2_000_000, "search": 200_000}
 """The default budgets."""
 
 

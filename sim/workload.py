@@ -45,5 +45,11 @@ class Workload:
     ready: Ints | None = None
     """For each client, the request that completes its boot. Its arrival is the power-on."""
 
+    def __post_init__(self) -> None:
+        # To numba a read-only or strided array is another type, for which it would compile anew.
+        for name in "arrival", "size", "read", "transmit", "objects", "pause":
+            if (values := getattr(self, name)) is not None:
+                object.__setattr__(self, name, np.require(values, np.int64, "CW"))
+
     def __len__(self) -> int:
         return len(self.arrival)

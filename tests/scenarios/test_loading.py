@@ -161,7 +161,7 @@ def test_files_as_people_save_them(tmp_path, encoding, ending):
 def test_changes():
     changes = {"servers.0.cache": "1 GB", "workload.file_size.median": "2 MB"}
     scenario = diskwire.load_scenario("boot-storm", changes)
-    assert (scenario.servers[0].cache, scenario.servers[0].count) == (10**9, 4)
+    assert (scenario.servers[0].cache, scenario.servers[0].count) == (10**9, 8)
     assert (scenario.workload.file_size.median, scenario.workload.file_size.sigma) == (2e6, 1.5)
     assert diskwire.load_scenario(scenario, {"servers.0.cache": "none"}).servers[0].cache == 0
     assert diskwire.load_scenario("cache-size", {"servers.0.cache": 1}).sweep == {}
