@@ -5,12 +5,14 @@ The contenders take turns, and each is given the median of its rounds. Ours are 
 """
 
 import random
+import sys
 from functools import partial
 from statistics import fmean, median
 
 import ciw
 import simpy
-from targets import LOAD, READ, TRANSMIT, Table, stream, timed
+from harness import LOAD, READ, TRANSMIT, stream, timed
+from markdown_tables import verdicts
 
 import diskwire
 
@@ -79,7 +81,7 @@ def transcom(policy):
     )
 
 
-def main():
+def figures():
     contenders = {
         "textbook SimPy": (partial(textbook, 50_000), None),
         "Ciw": (partial(with_ciw, 10_000), None),
@@ -98,15 +100,17 @@ def main():
             seconds, (requests, responses[name]) = timed(work)
             rates[name].append(requests / seconds)
     rate = {name: median(each[1:]) for name, each in rates.items()}  # the first round warms up
-    table = Table()
     for name, (_, target) in contenders.items():
         ratio = rate[name] / rate["textbook SimPy"]
         measured = (
-            f"{rate[name]:,.0f} a second, {ratio:.2f} times (mean response {responses[name]:.2f} s)"
+            f"{rate[name]:,.0f} a second, {ratio:.2f} times; mean response {responses[name]:.2f} s"
         )
-        table.row(name, measured, f"{target} times" if target else "", ratio >= (target or 0))
-    table.finish()
+        yield (
+            (f"{name}: {target} times", measured, ratio >= target)
+            if target
+            else (name, measured, None)
+        )
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(verdicts(figures()))

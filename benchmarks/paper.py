@@ -6,8 +6,8 @@ from pathlib import Path
 from time import process_time
 
 import numpy as np
+from markdown_tables import header, row, verdicts
 from matplotlib.ticker import FuncFormatter, NullFormatter
-from solver_report import header, row, verdicts
 
 from diskwire.analysis.plots import style
 from diskwire.policies.solver import Batch, solve_batch, warm_up

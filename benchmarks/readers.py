@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numba  # noqa: F401
 import numpy as np
 import pandas as pd
+from markdown_tables import verdicts
 
 from diskwire.scenarios.jobs import read_jobs
 from diskwire.scenarios.traces import read_trace
@@ -145,15 +146,14 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     timed = partial(seconds, repeats=arguments.repeats)
-    print("| input | measure | result | target | |\n| --- | --- | --- | --- | --- |")
-    all_met = True
     with tempfile.TemporaryDirectory() as folder:
-        for rows in (table_rows, log_rows, job_rows):
-            for *cells, met in rows(Path(folder, "input"), arguments.requests, timed):
-                verdict = "" if met is None else "met" if met else "MISSED"
-                print(f"| {' | '.join(cells)} | {verdict} |", flush=True)
-                all_met &= verdict != "MISSED"
-    return 0 if all_met else 1
+        return verdicts(
+            (f"{name}; {measure} {target}".strip(), result, met)
+            for rows in (table_rows, log_rows, job_rows)
+            for name, measure, result, target, met in rows(
+                Path(folder, "input"), arguments.requests, timed
+            )
+        )
 
 
 if __name__ == "__main__":

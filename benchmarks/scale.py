@@ -1,11 +1,14 @@
 """How time and memory grow: 100,000 servers, ten times the requests, and each policy's cost.
 
-Each large run has a process of its own, which first loads the compiled code. Linux only.
+Each large run has a process of its own, which first loads the compiled code. A growth is taken
+from the best of three runs at each size. Linux only.
 """
 
+import sys
 import tempfile
 
-from targets import Table, in_new_process, stream, timed
+from harness import in_new_process, stream, timed
+from markdown_tables import verdicts
 
 import diskwire
 from diskwire.policies.rules import RULES
@@ -22,7 +25,10 @@ def large(policy, requests, save):
 
 
 def everything(policy, requests, rate):
-    """Seconds for the SimPy model with every feature on. 4 servers can take about 55 a second."""
+    """Seconds for the SimPy model with unlike servers, caches, replicas, blocks and failures.
+
+    The servers can take about 55 requests a second.
+    """
     kind = {"count": 2, "seek": "8 ms", "network": "1 Gbit/s", "cache": "200 MB"}
     scenario = diskwire.Scenario(
         replicas=3,
@@ -41,55 +47,36 @@ def everything(policy, requests, rate):
     return timed(lambda: diskwire.run(scenario))[0]
 
 
-def growth(table, what, call, requests):
+def growth(what, call, requests):
+    sizes = requests, 10 * requests
     (short, small), (long, big) = (
-        in_new_process("scale", call.format(n)) for n in (requests, 10 * requests)
+        min(in_new_process("scale", call.format(n)) for _ in range(3)) for n in sizes
     )
+    target = f"{what}, {sizes[0]:,} to {sizes[1]:,} requests: at most 12 times the time"
     measured = (
-        f"{short:.2f} s to {long:.2f} s ({long / short:.1f} times), {small:.0f} to {big:.0f} MB"
+        f"{short:.2f} to {long:.2f} s ({long / short:.1f} times), {small:.0f} to {big:.0f} MB"
     )
-    table.row(
-        f"{what}, {requests:,} to {10 * requests:,} requests",
-        measured,
-        "12 times",
-        long <= 12 * short,
-    )
+    return target, measured, long <= 12 * short
 
 
-def main():
-    table = Table()
+def figures():
     for policy in "power-of-two", "least-work":
         seconds, peak = in_new_process("scale", f"large({policy!r}, 10_000_000, True)")
-        what = f"`{policy}`, 10 million requests on 100,000 servers, saved, with report"
-        table.row(
-            what, f"{seconds:.1f} s, {peak:,.0f} MB", "30 s, 3,000 MB", seconds < 30 and peak < 3000
-        )
-        growth(
-            table,
-            f"`{policy}`, 100,000 servers, not saved",
-            f"large({policy!r}, {{}}, False)",
-            1_000_000,
-        )
+        target = f"`{policy}`, 10 million requests on 100,000 servers, with report: 30 s and 3 GB"
+        yield target, f"{seconds:.1f} s, {peak:,.0f} MB", seconds < 30 and peak < 3000
+        yield growth(f"`{policy}`, 100,000 servers", f"large({policy!r}, {{}}, False)", 1_000_000)
     for policy in "johnson", "dp":
         for load, rate in ("stable", 30), ("overloaded", 200):
-            growth(
-                table,
-                f"`{policy}`, all features, {load}",
-                f"everything({policy!r}, {{}}, {rate})",
-                10_000,
-            )
+            call = f"everything({policy!r}, {{}}, {rate})"
+            yield growth(f"`{policy}`, SimPy, {load}", call, 10_000)
     for policy in RULES:
         times = []
         for servers in 10, 1_000, 100_000:
             requests = 20_000 if policy == "greedy" and servers > 1_000 else 1_000_000
             runs = diskwire.run(stream(requests, policy, servers), engine="fast").runs
             times.append(f"{runs['planning_seconds'][0] / requests * 1e9:,.0f}")
-        table.row(
-            f"`{policy}`, ns a request in the loop, on 10, 1,000 and 100,000 servers",
-            ", ".join(times),
-        )
-    table.finish()
+        yield f"`{policy}`, ns a request on 10, 1,000 and 100,000 servers", "; ".join(times), None
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(verdicts(figures()))

@@ -8,8 +8,8 @@ from pathlib import Path
 from statistics import geometric_mean
 from time import perf_counter
 
+from markdown_tables import header, row, verdicts
 from solver_batches import Instance, generate, load
-from solver_report import header, row, verdicts
 
 from diskwire.policies.solver import Batch, solve_batch, warm_up
 

@@ -5,8 +5,8 @@ import sys
 from time import perf_counter
 
 import numpy as np
+from markdown_tables import header, row, verdicts
 from solver_batches import FAMILIES, draw
-from solver_report import header, row, verdicts
 
 from diskwire.policies.solver import Batch, solve_batch, warm_up
 

@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from targets import Table, in_new_process, stream, timed
+from harness import in_new_process, stream, timed
+from markdown_tables import verdicts
 
 import diskwire
 
@@ -30,31 +31,27 @@ def sweep(workers, replications, requests, engine):
         return timed(lambda: diskwire.run(scenario, out, engine, workers, report=False))[0]
 
 
-def main():
-    table = Table()
+def figures():
     with tempfile.TemporaryDirectory() as folder:
         seconds = median(command(folder, "--help") for _ in range(5))
-        table.row("`diskwire --help`", f"{seconds:.2f} s", "0.4 s", seconds < 0.4)
+        yield "`diskwire --help`: 0.4 s", f"{seconds:.2f} s", seconds < 0.4
         for which, limit in ("first, compiling", 60), ("second", 15):
             seconds = command(folder, "run", "boot-storm")
-            table.row(
-                f"`diskwire run boot-storm`, {which}",
+            yield (
+                f"`diskwire run boot-storm`, {which}: {limit} s",
                 f"{seconds:.1f} s",
-                f"{limit} s",
                 seconds < limit,
             )
-    one, two = (sweep(workers, 15, 30_000, "simpy") for workers in (1, 2))
+    one, two = (sweep(workers, 25, 30_000, "simpy") for workers in (1, 2))
     measured = f"{one:.0f} s and {two:.0f} s, {one / two:.2f} times"
-    table.row("a sweep of 120 runs on 1 and 2 workers", measured, "1.7 times", one / two >= 1.7)
+    yield "a sweep of 200 runs on 1 and 2 workers: 1.7 times", measured, one / two >= 1.7
     few, many = (in_new_process("studies", f"sweep(1, {n}, 50_000, 'fast')")[1] for n in (12, 120))
-    table.row(
-        "peak memory for 96 and 960 runs",
+    yield (
+        "peak memory for 96 and 960 runs: within 10%",
         f"{few:.0f} and {many:.0f} MB",
-        "within 10%",
         many < 1.1 * few,
     )
-    table.finish()
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(verdicts(figures()))

@@ -9,7 +9,7 @@ from diskwire.policies.interface import Cluster, Policy, Request
 from diskwire.policies.solver import Batch, solve_batch
 
 PLANNERS = {
-    "dp": "each batch's exact optimum, by the paper's dynamic programme",
+    "dp": "each batch by its exact optimum",
     "fptas": "each batch within 1 + epsilon of its optimum, by the paper's scheme",
     "search": "each batch by local search",
 }

@@ -1,4 +1,4 @@
-"""What the simulator's benchmarks share: their workloads, timing, and the table of results."""
+"""What the simulator's benchmarks share: a workload, and measuring time and memory."""
 
 import json
 import subprocess
@@ -41,19 +41,3 @@ def in_new_process(module, call):
         "print(json.dumps([value, int(peak) * 1024 / 1e6]))"
     )
     return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=sys.path[0]))
-
-
-class Table:
-    """Prints a Markdown row as each figure comes in. `finish` exits with 1 if any is missed."""
-
-    def __init__(self):
-        self.missed = False
-        print("| what | measured | target | |\n| --- | --- | --- | --- |")
-
-    def row(self, what, measured, target="", met=True):
-        self.missed |= not met
-        verdict = ("met" if met else "MISSED") if target else ""
-        print(f"| {what} | {measured} | {target} | {verdict} |", flush=True)
-
-    def finish(self):
-        sys.exit(self.missed)
