@@ -12,8 +12,6 @@ from diskwire.analysis.wording import counted, listing, percent
 _REQUESTS_NEEDED = {"p50": 20, "p95": 200, "p99": 1000}
 # With fewer, the 95th percentile is set by the slowest client.
 _CLIENTS_NEEDED = 20
-# A policy that balances well loads each kind of server to about 1 when the fleet is nearly full.
-GROUP_OVERLOAD = 1.05
 # If a change this large is not clear, readers should not take "no clear difference" for "alike".
 _LARGE_CHANGE = 0.5
 
@@ -24,7 +22,7 @@ def cautions(study: Study, comparisons: dict[str, Comparison]) -> list[str]:
         _failed_runs(study),
         _failed_requests(study),
         _overload(study),
-        _group_overload(study),
+        _server_overload(study),
         _over_budget(study),
         _one_replication(study),
         _wide_intervals(study, comparisons),
@@ -72,14 +70,13 @@ def _overload(study: Study) -> str | None:
     )
 
 
-def _group_overload(study: Study) -> str | None:
-    loads = average(study.values("group_load"))
-    cells = (loads > GROUP_OVERLOAD) & ~overloaded(study)
+def _server_overload(study: Study) -> str | None:
+    cells = (average(np.sign(study.values("overloaded_servers"))) >= 0.5) & ~overloaded(study)
     if not cells.any():
         return None
     return (
-        f"One kind of server is overloaded {_where(study, cells)} ({_up_to(loads[cells])} of its "
-        "capacity), though the fleet is not. Response times there depend on the length of the run."
+        f"Some servers get more work than they can do {_where(study, cells)}, though the fleet "
+        "does not. Response times there depend on the length of the run."
     )
 
 

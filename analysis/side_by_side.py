@@ -24,7 +24,7 @@ from diskwire.analysis.comparisons import (
 from diskwire.analysis.findings import headline_metrics
 from diskwire.analysis.metrics import METRICS
 from diskwire.analysis.results import Results
-from diskwire.analysis.statistics import Floats
+from diskwire.analysis.statistics import Floats, average
 from diskwire.analysis.study import Study, written
 from diskwire.analysis.tables import change_cells
 
@@ -94,10 +94,19 @@ class _Pair:
             if shared and first.has(metric) and later.has(metric)
         }
 
-    def _evidence(self, metric: str) -> Evidence:
+    def _samples(self, metric: str) -> Floats:
+        """[study, cell, replication]. Paired studies keep only the replications that both have."""
         span = 1 + max(self.first.replications[-1], self.later.replications[-1])
-        before = samples(self.first, metric, span)[self.before]
-        after = samples(self.later, metric, span)[self.after]
+        both = np.stack(
+            [
+                samples(self.first, metric, span)[self.before],
+                samples(self.later, metric, span)[self.after],
+            ]
+        )
+        return np.where(self.paired & np.isnan(both).any(axis=0), np.nan, both)
+
+    def _evidence(self, metric: str) -> Evidence:
+        before, after = self._samples(metric)
         exact = ~self.first.random[self.before] & ~self.later.random[self.after]
         return (paired_evidence if self.paired else independent_evidence)(after, before, exact)
 
@@ -111,7 +120,8 @@ class _Pair:
             findings.append("Requests failed in these studies, and no time includes them.")
         if not all(comparison.exact.all() for comparison in comparisons.values()):
             findings.append(
-                f"Studies 1 and {number} have the same seed, so their replications are paired."
+                f"Studies 1 and {number} have the same seed, so their replications are paired. "
+                "The means compared are of those that both have."
                 if self.paired
                 else f"Studies 1 and {number} have different seeds, so they are not paired."
             )
@@ -129,13 +139,13 @@ class _Pair:
         return f"In study {number} against study 1, {title} is {wording.listing(parts, most=5)}."
 
     def _table(self, number: int, comparisons: dict[str, Comparison]) -> pd.DataFrame:
+        means = {metric: average(self._samples(metric)) for metric in comparisons}
         rows = [
             [
                 self.later.policies[policy],
                 *(self.later.setting(point, key) for key in self.later.keys),
                 METRICS[metric].title,
-                wording.duration(self.first.estimate(metric).mean[self.before][index]),
-                wording.duration(self.later.estimate(metric).mean[point, policy]),
+                *map(wording.duration, means[metric][:, index]),
                 *change_cells(comparison, (index,)),
             ]
             for metric, comparison in comparisons.items()

@@ -154,7 +154,7 @@ class Study:
     def main_metric(self) -> str:
         """Makespan if the workload is one lot of work, and else mean response time."""
         clients = self.manifest["scenario"]["workload"]["kind"] == "transcom"
-        at_once = not clients and not self.has("load")
+        at_once = not clients and not self.runs["arrival_span"].any()
         return "makespan" if at_once or not self.has("response_mean") else "response_mean"
 
 

@@ -27,7 +27,7 @@ def describe(study: Study) -> dict[str, Any]:
         | study.trace(each).summary()
         for each in read.values()
     ]
-    owns = {slot.own.name: slot.own for slot in study.slots if slot.own}
+    owns = dict.fromkeys((slot.entry.title, slot.own.digest()) for slot in study.slots if slot.own)
     return {
         "format_version": FORMAT_VERSION,
         "name": scenario.name,
@@ -37,7 +37,7 @@ def describe(study: Study) -> dict[str, Any]:
         "scenario_toml": tomli_w.dumps(_for_toml(filled)),
         "versions": dict(_versions()),
         "policies": list(dict.fromkeys(slot.entry.title for slot in study.slots)),
-        "own_policies": {name: own.digest() for name, own in owns.items()},
+        "own_policies": [{"policy": label, "sha256": digest} for label, digest in owns],
         "sweep": sweep.axes(study.points),
         "traces": traces,
         "warnings": list(study.warnings),
@@ -56,8 +56,9 @@ def difference(saved: dict[str, Any], new: dict[str, Any]) -> str | None:
         return "another trace"
     if saved["own_policies"] != new["own_policies"]:
         return "another version of your policy"
-    if saved["versions"]["diskwire"] != new["versions"]["diskwire"] and not saved["complete"]:
-        return f"diskwire {saved['versions']['diskwire']}"
+    for name in "diskwire", "numpy":  # NumPy's random streams may change with its version
+        if saved["versions"][name] != new["versions"][name] and not saved["complete"]:
+            return f"{name} {saved['versions'][name]}"
     return None
 
 

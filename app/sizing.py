@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from diskwire.analysis.cautions import GROUP_OVERLOAD
 from diskwire.analysis.statistics import mean_interval
 from diskwire.policies.errors import InputError, suggest
 from diskwire.running import Where, conduct
@@ -142,7 +141,7 @@ def _judge(runs: pd.DataFrame, target: Target, endless: bool) -> Trial:
         raise InputError(
             f"--target: this scenario's runs have no {target.metric}; is warmup too long?"
         )
-    elif endless and (runs["load"].mean() >= 1 or runs["group_load"].mean() > GROUP_OVERLOAD):
+    elif endless and (runs["load"].mean() >= 1 or (runs["overloaded_servers"] > 0).mean() >= 0.5):
         verdict = "overloaded"
     elif (mean if math.isnan(high) else high) <= target.limit:
         verdict = "meets"

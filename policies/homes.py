@@ -7,17 +7,34 @@ from diskwire.policies.interface import Demand, Ints
 
 
 def size_homes(demand: Demand) -> Ints:
-    """Each request's server, when sizes are cut into intervals that load all servers equally."""
-    read, transmit = demand.read.sum(axis=1, dtype=float), demand.transmit.sum(axis=1, dtype=float)
-    work = (demand.read if read[0] > transmit[0] else demand.transmit)[0].astype(float)
-    if not work.any():
-        work += 1
+    """Each request's server, when sizes are cut into intervals that load all servers equally.
+
+    A request weighs what its longer stage takes: seeks fill a disk with small files, while large
+    ones may fill a link.
+    """
+    count = demand.read.shape[1]
     # Requests of one size may span several servers. A hash deals them out evenly over time.
-    order = np.lexsort((_mix(np.arange(len(work))), demand.read[0] + demand.transmit[0]))
-    share = (np.cumsum(work[order]) - work[order] / 2) / work.sum()
-    capacity = np.cumsum(np.repeat(1 / np.maximum(np.maximum(read, transmit), 1), demand.counts))
-    homes = np.empty(len(work), np.int64)
-    homes[order] = np.searchsorted(capacity[:-1] / capacity[-1], share, side="right")
+    order = np.lexsort((_mix(np.arange(count)), demand.read[0] + demand.transmit[0]))
+    weights = np.maximum(np.maximum(demand.read, demand.transmit), 1)[:, order]
+    totals = np.cumsum(np.pad(weights, ((0, 0), (1, 0))), axis=1, dtype=float)
+    places = np.arange(count + 1.0)
+
+    def cuts(load: float) -> list[NDArray[np.float64]]:
+        """Where in that order each server stops, if all take this load. They may split requests."""
+        found = [places[:1]]
+        for total, servers in zip(totals, demand.counts, strict=True):
+            loads = np.interp(found[-1][-1], places, total) + load * np.arange(1, servers + 1)
+            found.append(np.interp(loads, total, places))
+        return found[1:]
+
+    low, high = (
+        bound(weights, axis=0).sum(dtype=float) / demand.counts.sum() for bound in (np.min, np.max)
+    )
+    while high > low * (1 + 1e-9):
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if cuts(middle)[-1][-1] < count else (low, middle)
+    homes = np.empty(count, np.int64)
+    homes[order] = np.searchsorted(np.concatenate(cuts(high))[:-1], places[1:] - 0.5, side="right")
     return homes
 
 

@@ -82,6 +82,8 @@ class Demand:
     read: Ints
     """[group, request]: the time to read it, were it not cached."""
     transmit: Ints
+    overlap: Ints | None
+    """With blocks: for how long the two can go on together."""
     objects: Ints | None
     replicas: Ints | None
     """[object, copy]: the servers that store it, in order. Without objects, a row per request."""

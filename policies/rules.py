@@ -50,6 +50,8 @@ class Memory(NamedTuple):
     balance: float
     read: Any
     transmit: Any
+    overlap: Any
+    """Empty without blocks."""
     home: Any
     ring: Any
     turn: Any
@@ -91,6 +93,7 @@ class Rule:
             float(self.balance),
             demand.read,
             demand.transmit,
+            none.reshape(0, 0) if demand.overlap is None else demand.overlap,
             home,
             ring,
             np.zeros(1, np.int64),
@@ -144,13 +147,14 @@ def _greedy(
     memory: Memory, servers: Servers, candidates: Sequence[int], request: int, now: int
 ) -> int:
     best, soonest = 0, NEVER
-    group, read, transmit = -1, 0, 0
+    group, read, transmit, overlap = -1, 0, 0, 0
     for number in candidates:
         server = servers[number & INDEX]
         if server.group != group:
             group = server.group
             read, transmit = memory.read[group][request], memory.transmit[group][request]
-        finish = forecast(server, now, read, transmit)
+            overlap = memory.overlap[group][request] if len(memory.overlap) else 0
+        finish = forecast(server, now, read, transmit, overlap)
         if finish < soonest:
             best, soonest = number, finish
     return best

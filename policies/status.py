@@ -38,21 +38,26 @@ STATUS = np.dtype([(field.name, np.int64) for field in fields(Status)])
 
 
 @inlined
-def forecast(server: Status, now: int, read: int, transmit: int) -> int:
-    """When this server would finish a request that it was handed now."""
+def forecast(server: Status, now: int, read: int, transmit: int, overlap: int) -> int:
+    """When this server would finish a request that it was handed now.
+
+    `overlap` is how long its own read and transmit can go on together, which takes blocks.
+    """
     if read == 0 or server.due != MISS:
         ready, free = (server.due if server.due > now else now), server.ready_until
     else:
-        ready, free = (server.disk_free if server.disk_free > now else now) + read, server.link_free
+        ready = (server.disk_free if server.disk_free > now else now) + (read - overlap)
+        free = server.link_free
     return (ready if ready > free else free) + transmit
 
 
 @inlined
-def book_read(server: Status, now: int, read: int, transmit: int) -> None:
+def book_read(server: Status, now: int, read: int, transmit: int, overlap: int) -> None:
     """Take a request that needs the disk. This is the paper's status update."""
     server.queue += 1
     server.unready += transmit
-    ready = server.disk_free = (server.disk_free if server.disk_free > now else now) + read
+    server.disk_free = (server.disk_free if server.disk_free > now else now) + read
+    ready = server.disk_free - overlap
     server.link_free = (ready if ready > server.link_free else server.link_free) + transmit
 
 
@@ -88,12 +93,13 @@ def mark_ready(server: Status, now: int, transmit: int) -> None:
 
 
 def delay_disk(server: Status, time: int) -> None:
-    """Count an unforeseen wait on the disk: a slowdown, or another seek."""
+    """Count a change in the disk's work: a slowdown or its end, or another seek."""
     server.disk_free += time
-    server.link_free += time
+    server.link_free = max(server.link_free + time, server.ready_until + server.unready)
 
 
 def delay_link(server: Status, time: int) -> None:
-    """Count an unforeseen wait on the link."""
+    """Count a change in the link's work."""
     server.ready_until += time
-    server.link_free = max(server.link_free, server.ready_until + server.unready)
+    earlier = server.link_free + min(time, 0)
+    server.link_free = max(earlier, server.disk_free, server.ready_until + server.unready)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from diskwire.policies.compiled import kernel
 from diskwire.policies.solver import Batch, lower_bound, solve_batch
 from diskwire.sim.precedence import Precedence
-from diskwire.sim.setup import Setup, transfer_times
+from diskwire.sim.setup import Setup, end_blocks
 from diskwire.sim.workload import Ints
 
 _SOLVED_JOBS, _SOLVER_STEPS = 24, 20_000_000
@@ -79,15 +79,9 @@ def _relax(setup: Setup) -> Relaxed:
     read, transmit = setup.demand.read, setup.demand.transmit
     first_read, last_transmit = read, transmit
     response = read + transmit
-    if (block := setup.system.block_size) is not None:
-        size, groups = setup.workload.size, setup.system.groups
-        assert size is not None
-        first, before_last = np.minimum(size, block), np.maximum(size - 1, 0) // block * block
-        first_read = np.stack([g.seek + transfer_times(first, g.disk) for g in groups])
-        last_transmit = transmit - np.stack(
-            [transfer_times(before_last, g.network) for g in groups]
-        )
-        response = np.maximum(first_read + transmit, read + last_transmit)
+    if setup.demand.overlap is not None:
+        first_read, last_transmit = end_blocks(setup.system, setup.workload, transmit)
+        response -= setup.demand.overlap
     lead, trail = _best(first_read), _best(last_transmit)
     relaxed = Relaxed(read, lead, trail, _best(response), setup.workload.arrival)
     return _with_caches(setup, relaxed) if setup.contents else relaxed

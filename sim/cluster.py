@@ -25,7 +25,8 @@ class DataCenter(Cluster):
         self.in_hand = 0
         self.read: list[list[int]] = setup.demand.read.tolist()
         self.transmit: list[list[int]] = setup.demand.transmit.tolist()
-        objects = setup.workload.objects
+        overlap, objects = setup.demand.overlap, setup.workload.objects
+        self.overlap: list[list[int]] = [] if overlap is None else overlap.tolist()
         self.codes: Sequence[int] = (
             range(len(setup.workload)) if objects is None else objects.tolist()
         )
@@ -57,7 +58,9 @@ class DataCenter(Cluster):
 
     def finish(self, request: Request, server: int) -> int:
         self.peek(request, [server])
-        return forecast(self.servers[server], self.now, *self.cost(request, server))
+        status = self.servers[server]
+        overlap = self.overlap[status.group][request.index] if self.overlap else 0
+        return forecast(status, self.now, *self.cost(request, server), overlap)
 
     def peek(self, request: Request, numbers: Sequence[int]) -> None:
         """Set these servers' `due` for a request."""
@@ -69,6 +72,8 @@ class DataCenter(Cluster):
     def hand_over(self, job: Job, number: int) -> None:
         group = self.servers[number].group
         job.read, job.transmit = self.read[group][job.index], self.transmit[group][job.index]
+        if self.overlap:
+            job.overlap = self.overlap[group][job.index]
         self.in_hand += 1
         (self._running.get(number) or self._start(number)).accept(job)
 

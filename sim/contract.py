@@ -23,6 +23,7 @@ class RuleCaller:
         self._memory = memory._replace(
             read=cluster.read,
             transmit=cluster.transmit,
+            overlap=cluster.overlap,
             home=memory.home.tolist(),
             ring=memory.ring.tolist(),
         )

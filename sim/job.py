@@ -17,9 +17,11 @@ class Job(Request):
     code: int = NONE
     """The object's number."""
     attempts: int = 0
+    """How often a failure has cut it off in service."""
     server: int = NONE
     read: int = 0
     transmit: int = 0
+    overlap: int = 0
     hit: bool = False
     dispatch: int = NONE
     read_start: int = NONE

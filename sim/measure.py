@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from diskwire.policies.compiled import kernel
+from diskwire.sim.load import busy, downtime, loads
 from diskwire.sim.quantiles import describe
-from diskwire.sim.record import ARRIVAL, NONE, TRANSMIT_END, TRANSMIT_START, Record, Spans
+from diskwire.sim.record import ARRIVAL, NONE, TRANSMIT_END, TRANSMIT_START, Record
 from diskwire.sim.setup import Setup
 from diskwire.sim.workload import SECOND, Ints
 
@@ -35,11 +36,12 @@ def measure(setup: Setup, record: Record, warmup: int, bound: int) -> Measures:
     served, counted, hits = tally.T
     completed, makespan = int(served.sum()), max(0, int(sent.max()))
     end = makespan if completed == len(workload) else int(record.left.max())
-    downtime = _busy(Spans(record.outages[:, 0], None, *record.outages.T[1:]), servers, warmup)[1]
-    in_service = max(0, end - warmup) - downtime
-    (all_disk, disk), (all_link, link) = (
-        _busy(s, servers, warmup) for s in (record.disk, record.link)
-    )
+    down = downtime(record, servers, warmup, max(warmup, end))
+    in_service = max(0, end - warmup) - down
+    stages = [busy(spans, servers, warmup) for spans in (record.disk, record.link)]
+    disk, link = (stage.after_warmup for stage in stages)
+    load, overloaded = loads(setup, record, stages)
+    gap = 0.0 if makespan == bound else _ratio(makespan - bound, bound)
     # What was never in service was never busy; but after too long a warm-up, nothing is known.
     unserved = 0.0 if end > warmup or not warmup else math.nan
     cached = setup.contents is not None
@@ -56,10 +58,12 @@ def measure(setup: Setup, record: Record, warmup: int, bound: int) -> Measures:
         "measured": int(counted.sum()),
         "makespan": makespan / SECOND,
         "lower_bound": bound / SECOND,
-        "gap": _ratio(makespan - bound, bound, 0.0) if completed == len(workload) else math.nan,
+        "gap": gap if completed == len(workload) else math.nan,
         "disk_utilization": _ratio(disk.sum(dtype=float), in_service.sum(dtype=float), unserved),
         "network_utilization": _ratio(link.sum(dtype=float), in_service.sum(dtype=float), unserved),
-        **_loads(setup, all_disk, all_link),
+        "arrival_span": int(workload.arrival[-1] - workload.arrival[0]) / SECOND,
+        "load": load,
+        "overloaded_servers": overloaded,
         "response_mean": response.mean,
         **{f"response_p{p}": percentiles[p / 100] for p in (50, 95, 99)},
         "first_byte_mean": first_byte.mean,
@@ -77,23 +81,10 @@ def measure(setup: Setup, record: Record, warmup: int, bound: int) -> Measures:
         "disk_utilization": _ratios(disk, in_service, unserved),
         "network_utilization": _ratios(link, in_service, unserved),
         "cache_hit_ratio": _ratios(hits, counted * cached, math.nan),
-        "downtime": downtime / SECOND,
+        "downtime": down / SECOND,
     }
     distribution = {"quantile": QUANTILES, "response": response.quantiles}
     return Measures(run, pd.DataFrame(table), pd.DataFrame(distribution))
-
-
-def _loads(setup: Setup, disk: Ints, link: Ints) -> dict[str, float]:
-    """Work over capacity while requests arrive. Where servers pace their clients, there is none."""
-    arrival, counts = setup.workload.arrival, setup.demand.counts
-    span = float(arrival[-1] - arrival[0])
-    if span == 0 or setup.precedence:
-        return {"load": math.nan, "group_load": math.nan}
-    work = np.add.reduceat(np.array([disk, link], float), np.cumsum(counts) - counts, axis=1)
-    return {
-        "load": float(work.sum(axis=1).max() / (span * counts.sum())),
-        "group_load": float((work / (span * counts)).max()),
-    }
 
 
 def _ratio(part: float, whole: float, otherwise: float = math.nan) -> float:
@@ -104,21 +95,6 @@ def _ratios(parts: Ints, wholes: Ints, otherwise: float) -> Floats:
     ratios = np.full(len(parts), otherwise)
     np.divide(parts, wholes, out=ratios, where=wholes > 0)
     return ratios
-
-
-def _busy(spans: Spans, servers: int, warmup: int) -> Ints:
-    """Each server's time in these spans: in all, and after the warm-up."""
-    server, start, end = (np.ascontiguousarray(a) for a in (spans.server, spans.start, spans.end))
-    return _add_spans(server, start, end, servers, warmup).T
-
-
-@kernel
-def _add_spans(server: Ints, start: Ints, end: Ints, servers: int, warmup: int) -> Ints:
-    busy = np.zeros((servers, 2), np.int64)
-    for i in range(len(server)):
-        busy[server[i], 0] += end[i] - start[i]
-        busy[server[i], 1] += max(end[i], warmup) - max(start[i], warmup)
-    return busy
 
 
 @kernel

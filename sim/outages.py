@@ -9,7 +9,6 @@ from diskwire.sim.cluster import DataCenter
 from diskwire.sim.dispatcher import Dispatcher
 from diskwire.sim.job import Job
 from diskwire.sim.moment import FAILURES, Clock, Moment
-from diskwire.sim.record import NONE
 from diskwire.sim.server import Steps
 from diskwire.sim.spells import Spells
 from diskwire.sim.workload import Ints
@@ -72,7 +71,6 @@ class Outages:
             self._mend(server)
 
     def _try_again(self, job: Job) -> None:
-        job.attempts += job.read_start != job.read_end or job.transmit_start != NONE
         job.start_over()
         if job.attempts < self._attempts:
             self._dispatcher.submit(job)

@@ -34,6 +34,7 @@ class Stage(simpy.Store):
         super().__init__(env)
         self.items = deque()  # a list would make a long queue quadratic
         self.spans, self.delay = spans, delay
+        self.serving: Job | None = None
 
     def join(self, item: Any) -> None:
         """`put`, without an event to say so: the queue has no limit."""
@@ -85,7 +86,7 @@ class Server:
             ledger.book_ready(self.status, job.transmit)
             self._send_unread(job)
         else:
-            ledger.book_read(self.status, now, job.read, job.transmit)
+            ledger.book_read(self.status, now, job.read, job.transmit, job.overlap)
             job.followers, job.due = [], self.status.link_free
             self.disk.join(job)
 
@@ -93,6 +94,9 @@ class Server:
         """Stop at once, and give back the work in hand."""
         for process in self.processes:
             process.interrupt()
+        for job in {self.disk.serving, self.link.serving}:
+            if job:
+                job.attempts += 1
         return list(self.in_hand.values())
 
     def _run_disk(self) -> Steps:
@@ -128,16 +132,28 @@ class Server:
         self._finish_read(job, job.transmit)
 
     def _work(self, stage: Stage, job: Job, time: int) -> Steps:
-        start = self.env.now
-        if self.pace:
-            nominal, time = time, self.pace.stretch(start, time)
-            stage.delay(self.status, time - nominal)
+        start, stage.serving = self.env.now, job
         try:
-            yield simpy.Timeout(self.env, time)
+            if self.pace:
+                yield from self._work_at_pace(stage, time, self.pace)
+            else:
+                yield simpy.Timeout(self.env, time)
         except simpy.Interrupt:
             stage.spans.fromlist([self.number, job.index, start, self.env.now])
             raise
-        stage.spans.fromlist([self.number, job.index, start, start + time])
+        stage.spans.fromlist([self.number, job.index, start, self.env.now])
+        stage.serving = None
+
+    def _work_at_pace(self, stage: Stage, time: int, pace: Pace) -> Steps:
+        """The status is corrected as the pace changes and not before, so no policy foresees it."""
+        earliest, factor = self.env.now + time, 1.0
+        while time:
+            before, (factor, lasts) = factor, pace.at(self.env.now)
+            needed = max(round(time * factor / before), earliest - self.env.now)
+            stage.delay(self.status, needed - time)
+            step = int(min(needed, lasts))
+            yield simpy.Timeout(self.env, step)
+            time = needed - step
 
     def _finish_read(self, job: Job, unsent: int) -> None:
         followers, job.followers, job.due = job.followers, None, 0

@@ -32,7 +32,11 @@ def set_up(system: System, workload: Workload, streams: Streams) -> Setup:
         objects = len(workload if workload.object_names is None else workload.object_names)
         replicas = place(objects, system.servers, system.replicas, streams.open("placement"))
     counts = np.array([group.count for group in system.groups], np.int64)
-    demand = Demand(counts, *_stage_times(system, workload), workload.objects, replicas)
+    (read, transmit), overlap = _stage_times(system, workload), None
+    if system.block_size:
+        first_read, last_transmit = end_blocks(system, workload, transmit)
+        overlap = np.minimum(read - first_read, transmit - last_transmit)
+    demand = Demand(counts, read, transmit, overlap, workload.objects, replicas)
     precedence = None
     if workload.after is not None and len(workload.after):
         precedence = Precedence.of(workload)
@@ -49,6 +53,17 @@ def transfer_times(sizes: Ints, speed: float | None) -> Ints:
     times = np.multiply(sizes, SECOND, dtype=np.float64)
     times /= speed
     return rounded(times)
+
+
+def end_blocks(system: System, workload: Workload, transmit: Ints) -> tuple[Ints, Ints]:
+    """[group, request]: the time to read the first block, and to transmit the last."""
+    size, block = workload.size, system.block_size
+    assert size is not None and block
+    first, before_last = np.minimum(size, block), np.maximum(size - 1, 0) // block * block
+    return (
+        np.stack([g.seek + transfer_times(first, g.disk) for g in system.groups]),
+        transmit - np.stack([transfer_times(before_last, g.network) for g in system.groups]),
+    )
 
 
 def _stage_times(system: System, workload: Workload) -> tuple[Ints, Ints]:

@@ -49,7 +49,7 @@ class Workload:
         # To numba a read-only or strided array is another type, for which it would compile anew.
         for name in "arrival", "size", "read", "transmit", "objects", "pause":
             if (values := getattr(self, name)) is not None:
-                object.__setattr__(self, name, np.require(values, np.int64, "CW"))
+                object.__setattr__(self, name, np.require(values, np.int64, ["C", "W"]))
 
     def __len__(self) -> int:
         return len(self.arrival)

@@ -137,7 +137,7 @@ def _accept(run: Run, request: int, server: int, now: int) -> None:
         times[READ_START, request] = times[READ_END, request] = now
         _send(run, request, now)
         return
-    ledger.book_read(status, now, read, transmit)
+    ledger.book_read(status, now, read, transmit, 0)
     if cached:
         caches.begin_read(run.caches, request, status.link_free)
     if run.memory.rule == rules.JOHNSON:

@@ -103,3 +103,10 @@ def test_studies_are_matched_by_sweep_values_and_not_by_position():
 def test_the_settings_that_differ_are_listed():
     studies = [make_results({"a": 1}, servers=count) for count in (4, 8)]
     assert scenario_differences(studies).to_numpy().tolist() == [["servers.0.count", "4", "8"]]
+
+
+def test_side_by_side_means_are_of_the_replications_compared():
+    runs = make_runs({"a": 1}, replications=6).assign(response_mean=[8.0, 9, 10, 1, 1, 1])
+    fewer = runs[:3].assign(response_mean=[4.0, 4.5, 5])
+    row = contrasts([results_of(runs), results_of(fewer)])[0].table.iloc[0]
+    assert (row["study 1"], row["study 2"]) == ("9.00 s", "4.50 s")

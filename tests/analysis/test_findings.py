@@ -140,8 +140,8 @@ def test_a_sound_study_has_no_warning_but_the_manifests():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"load": 1.2, "group_load": 1.3}, "above capacity under slow (120% of it)"),
-        ({"group_load": 1.3}, "One kind of server is overloaded under slow"),
+        ({"load": 1.2, "overloaded_servers": 4}, "above capacity under slow (120% of it)"),
+        ({"overloaded_servers": 1}, "Some servers get more work than they can do under slow"),
         ({"measured": 999}, "as few as 999, and p99 needs 1,000."),
         ({"measured": 150}, "p95 needs 200 and p99 needs 1,000."),
         ({"measured": 0}, "no request was completed after the warm-up"),

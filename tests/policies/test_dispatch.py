@@ -161,3 +161,13 @@ def test_the_real_log_replays(outside_data):
     assert list(results.runs["completed"]) == [6394] * 4
     assert results.requests(0)["size"].sum() == 126_107_453
     assert results.summary["low"].isna().all()
+
+
+@pytest.mark.parametrize("faster", [1, 3])
+def test_size_intervals_allow_for_seeks_and_speeds(faster):
+    sizes = np.random.default_rng(0).lognormal(0, 1.2, 5000) * 1e6 // 1
+    kind = {"count": 2, "disk": 200e6, "seek": 0.008, "network": 125e6}
+    servers = [kind, kind | {"disk": 200e6 * faster, "network": 125e6 * faster}]
+    *_, results = replay({"size": sizes}, servers, "size-interval")
+    busiest = results.servers[["disk_utilization", "network_utilization"]].max(axis=1)
+    assert busiest.min() > 0.9 * busiest.max()

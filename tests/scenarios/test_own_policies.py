@@ -134,3 +134,14 @@ def test_a_file_that_does_not_load_is_refused_before_any_run(cli, tmp_path):
     assert code == 2
     assert "policy 'mine.py:Mine' raised SyntaxError" in err
     assert not (tmp_path / "results").exists()
+
+
+def test_resume_tells_two_objects_of_one_class_apart(tmp_path):
+    def run(first):
+        policies = [{"name": Fixed(first), "label": "a"}, {"name": Fixed(1), "label": "b"}]
+        scenario = diskwire.load_scenario("paper-batch", {"policies": policies, "replications": 1})
+        return diskwire.run(scenario, tmp_path, resume=True, report=False)
+
+    run(0)
+    with pytest.raises(diskwire.InputError, match="another version of your policy"):
+        run(2)

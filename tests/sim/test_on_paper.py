@@ -212,3 +212,55 @@ def test_when_a_batch_is_planned(settings, dispatch):
     assert list(table["dispatch"]) == dispatch
     assert run.batches == len(set(dispatch))
     assert run.response_mean == (table["transmit_end"] - [0, 1, 2, 3]).mean()
+
+
+def test_no_policy_foresees_a_slowdown():
+    jobs = {"arrival": [0, 0, 1, 6], "read": [10, 12, 1, 1], "transmit": [1] * 4}
+    table, *_ = replay(jobs, 2, failures=[{"servers": [0], "at": 5, "slowdown": 10}])
+    assert list(table["server"]) == [0, 1, 0, 1]
+
+
+def test_only_a_request_in_service_loses_an_attempt():
+    jobs = {"read": [1, 1], "transmit": [10, 1]}
+    table, *_ = replay(jobs, attempts=1, failures=[{"at": 5, "duration": 1}])
+    assert list(table["failed"]) == [True, False]
+
+
+def test_greedy_counts_on_the_pipeline():
+    servers = [{"disk": 100, "network": 8}, {"disk": 10, "network": 10}]
+    table, *_ = replay({"size": [100]}, servers, block_size=1)
+    assert events(table) == [[1, 0, 0, 0, 10, 0.1, 10.1]]
+
+
+def test_load_counts_only_servers_in_service():
+    jobs = {"arrival": range(101), "read": 1.5, "transmit": 0}
+    _, run, results = replay(jobs, 2, failures=[{"servers": [0], "at": 0}])
+    assert (run.load, run.overloaded_servers) == (1.515, 1)
+    assert "above capacity" in results.warnings[0]
+
+
+def test_one_hot_server_is_noticed():
+    jobs = {"arrival": range(101), "read": 1.5, "transmit": 0, "object": "a"}
+    _, run, results = replay(jobs, 4, replicas=1)
+    assert (run.load, run.overloaded_servers) == (1.515 / 4, 1)
+    assert "Some servers get more work" in results.warnings[0]
+    assert replay(jobs, 4)[1].overloaded_servers == 0
+
+
+def test_one_dependency_leaves_a_stream_a_stream():
+    jobs = {
+        "id": list("abc"),
+        "after": ["", "", "a"],
+        "arrival": [0, 1, 2],
+        "read": 1,
+        "transmit": 1,
+    }
+    _, run, results = replay(jobs)
+    assert run.load == 1.5
+    assert results.findings[0].startswith("Mean response time")
+
+
+def test_a_bound_of_zero_gives_no_gap():
+    _, run, _ = replay({"read": [0], "transmit": [0]}, policy={"name": "dp", "planning_delay": 1})
+    assert (run.makespan, run.lower_bound) == (1, 0)
+    assert math.isnan(run.gap)
