@@ -302,7 +302,9 @@ def _failure_note(study: Study, cells: list[tuple[int, int]]) -> str:
     policies = list(dict.fromkeys(policy for _, policy in failing))
     who = "every policy" if 1 < len(policies) == len(study.policies) else _names(study, policies)
     shares = percent_range(np.array([study.failed_share[cell] for cell in cells]))
-    return f" This leaves out the {shares} of requests that failed under {who}."
+    unready = np.array([study.unready_share[cell] for cell in cells])
+    clients = f"; {percent_range(unready)} of clients never became ready" if unready.any() else ""
+    return f" This leaves out the {shares} of requests that failed under {who}{clients}."
 
 
 def _value(study: Study, metric: str, point: int, policy: int) -> str:

@@ -128,15 +128,16 @@ class _Pair:
         return Contrast(findings, self._table(number, comparisons))
 
     def _finding(self, number: int, metric: str, comparison: Comparison) -> str:
-        noun = ("case", "cases") if self.later.keys else ("policy", "policies")
+        labels = np.array(self.later.policies, object)[self.after[1]]
         parts = []
         for verdict, words in _VERDICTS.items():
-            changes = comparison.change[comparison.verdict == verdict]
-            if changes.size:
-                size = _by(changes) if verdict in (LOWER, HIGHER) else ""
-                parts.append(f"{words} for {wording.counted(changes.size, *noun)}{size}")
+            if (chosen := comparison.verdict == verdict).any():
+                size = _by(comparison.change[chosen]) if verdict in (LOWER, HIGHER) else ""
+                who = wording.listing(list(labels[chosen]))
+                cases = wording.counted(chosen.sum(), "case")
+                parts.append(f"{words} for {cases if self.later.keys else who}{size}")
         title = METRICS[metric].title
-        return f"In study {number} against study 1, {title} is {wording.listing(parts, most=5)}."
+        return f"In study {number} against study 1, {title} is {'; '.join(parts)}."
 
     def _table(self, number: int, comparisons: dict[str, Comparison]) -> pd.DataFrame:
         means = {metric: average(self._samples(metric)) for metric in comparisons}
@@ -161,8 +162,15 @@ def _by(changes: Floats) -> str:
 
 def _cells(study: Study) -> Iterator[tuple[object, tuple[int, int]]]:
     for point, policy in zip(*np.nonzero(study.present), strict=True):
-        setting = frozenset((key, study.setting(point, key)) for key in study.keys)
+        setting = frozenset((key, _amount(study, point, key)) for key in study.keys)
         yield (study.policies[policy], setting), (point, policy)
+
+
+def _amount(study: Study, point: int, key: str) -> object:
+    """A swept value, such that "1 GB" and "1000 MB" are the same."""
+    numbers = study.manifest["sweep"][key]["numbers"]
+    step = study.steps[point][study.keys.index(key)]
+    return study.written(key, step) if numbers is None else numbers[step]
 
 
 def _settings(manifest: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -83,6 +83,12 @@ class Study:
         return self.total("failed") / np.maximum(self.total("requests"), 1)
 
     @cached_property
+    def unready_share(self) -> Floats:
+        """The share of each cell's clients whose boot failed."""
+        failed = self.total("clients_failed")
+        return failed / np.maximum(self.total("clients") + failed, 1)
+
+    @cached_property
     def settings(self) -> pd.DataFrame:
         """The swept keys' values, a row per point."""
         return self.runs.iloc[self._first_rows][self.keys].reset_index(drop=True)

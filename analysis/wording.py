@@ -27,8 +27,8 @@ def plus_minus(mean: float, half: float) -> str:
     """A mean with the half-width of its interval, if it has one."""
     if math.isnan(half):
         return number(mean, 4)
-    decimals = max(_decimals(mean, 3), _decimals(half, 1))
-    return f"{mean:,.{decimals}f} ± {half:,.{decimals}f}"
+    decimals = _decimals_beside(mean, half)
+    return f"{mean:,.{decimals}f} ± {max(half, 10**-decimals):,.{decimals}f}"
 
 
 def duration(seconds: float, low: float = math.nan, high: float = math.nan) -> str:
@@ -38,7 +38,7 @@ def duration(seconds: float, low: float = math.nan, high: float = math.nan) -> s
     unit, size = time_unit(seconds)
     if math.isnan(low):
         return f"{number(seconds / size)} {unit}"
-    decimals = max(_decimals(seconds / size, 3), _decimals((high - seconds) / size, 1))
+    decimals = _decimals_beside(seconds / size, (high - seconds) / size)
     mean, start, end = (f"{value / size:,.{decimals}f}" for value in (seconds, low, high))
     return f"{mean} {unit} ({start} to {end})"
 
@@ -95,6 +95,11 @@ def _percentage(share: float, digits: int = 2, signed: bool = False) -> str:
     if 99 < abs(value) < 100:
         decimals = max(decimals, min(_decimals(100 - abs(value), 1), 6))
     return f"{value:{'+' if signed else ''},.{decimals}f}"
+
+
+def _decimals_beside(mean: float, half: float) -> int:
+    """Enough for the interval's first digit, with three to six digits of the mean."""
+    return max(_decimals(mean, 3), min(_decimals(half, 1), _decimals(mean, 6)))
 
 
 def _decimals(value: float, digits: int) -> int:

@@ -47,7 +47,7 @@ def describe(study: Study) -> dict[str, Any]:
 
 def difference(saved: dict[str, Any], new: dict[str, Any]) -> str | None:
     """What keeps the runs of two manifests from being mixed, if anything does."""
-    old, now = saved["scenario"], new["scenario"]
+    old, now = (each["scenario"] | {"description": ""} for each in (saved, new))
     # Compared as text: unlike ==, that sees the order of a sweep's keys, which numbers the runs.
     keys = [key for key in old | now if json.dumps(old.get(key)) != json.dumps(now.get(key))]
     if keys:

@@ -8,6 +8,8 @@ from time import monotonic
 from diskwire.terminal import console, tell
 
 _LINE_SECONDS = 5
+_SETTLING = 2
+"""The first few include starting up and compiling, and say little about the time left."""
 
 
 @contextmanager
@@ -42,9 +44,12 @@ class _Lines:
         if self._first < 0:
             self._first = done
         elif done < total:
-            if now - self._told < _LINE_SECONDS or done == self._first:
+            if done - self._first <= _SETTLING:
+                self._start = now
+            if now - self._told < _LINE_SECONDS:
                 return
-            left = (now - self._start) * (total - done) / (done - self._first)
-            line += f", about {timedelta(seconds=round(left))} left"
+            if (timed := done - self._first - _SETTLING) > 0:
+                left = (now - self._start) * (total - done) / timed
+                line += f", about {timedelta(seconds=round(left))} left"
         self._told = now
         tell(line)

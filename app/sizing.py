@@ -152,6 +152,8 @@ def _judge(runs: pd.DataFrame, target: Target, endless: bool) -> Trial:
 
 def _cautions(policy: str, runs: pd.DataFrame, target: Target) -> list[str]:
     found = []
+    if runs["load"].mean() >= 1 and target.metric != "makespan":
+        found.append(f"{policy}: some counts meet the target although the load is above capacity.")
     if runs["batches_over_budget"].any():
         found.append(f"{policy}: some batches outgrew their budget and got the best plan found.")
     if percentile := re.search(r"_p(\d+)$", target.metric):

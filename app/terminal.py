@@ -35,9 +35,22 @@ def warn(text: str) -> None:
     tell(f"warning: {text}")
 
 
-def say_table(header: list[str], rows: list[list[str]]) -> None:
-    """A table on standard output. A number cut short would mislead, so it is never squeezed."""
+def say_table(header: list[str], rows: list[list[str]], keys: int = 1) -> None:
+    """A table on standard output.
+
+    A number cut short would mislead, so the columns that do not fit the terminal go into another
+    table below, which repeats the first `keys` columns.
+    """
     cells = [[printable(cell).replace("\n", "\\n") for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
-    say("\n".join("  ".join(map(set_cell_size, row, widths)).rstrip() for row in cells))
+    room, tables = console().width, [list(range(keys + 1))]
+    for column in range(keys + 1, len(widths)):
+        if sum(widths[k] + 2 for k in tables[-1]) + widths[column] > room:
+            tables.append(list(range(keys)))
+        tables[-1].append(column)
+    lines = (
+        ("  ".join(set_cell_size(row[k], widths[k]) for k in table).rstrip() for row in cells)
+        for table in tables
+    )
+    say("\n\n".join(map("\n".join, lines)))

@@ -49,8 +49,8 @@ def _cached(dispatcher: Any, function: F) -> F:
 
 @cache
 def _stamp(folder: Path) -> str:
-    """A hash of the compiled code that a kernel in this folder can call."""
+    """A hash of the code and constants that a kernel in this folder can use."""
     here = Path(__file__).parent
-    folders = {folder} if here in folder.parents else {folder, here}
+    folders = {folder, here, folder.parent} if folder.name == "fast" else {folder, here}
     sources = sorted(path.read_bytes() for each in folders for path in each.glob("*.py"))
-    return hashlib.sha256(b"".join(s for s in sources if b"policies.compiled" in s)).hexdigest()
+    return hashlib.sha256(b"".join(sources)).hexdigest()

@@ -57,7 +57,7 @@ class Distribution(Section, Generic[Q]):
         ]
         if set(given) != set(needs):
             raise InputError(
-                f"a {self.distribution} distribution takes {' and '.join(needs)}, "
+                f"the {self.distribution} distribution takes {' and '.join(needs)}, "
                 f"but has {' and '.join(given) or 'nothing'}"
             )
         if self.low is not None and self.high is not None and self.low > self.high:

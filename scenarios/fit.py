@@ -38,8 +38,6 @@ def check_kind(system: System, requests: int, sized: bool, timed: bool, named: b
         )
     if not named and any(group.cache for group in system.groups):
         warnings.append("The requests name no objects, so the caches can never be hit.")
-    if system.blocks_per_turn and not system.block_size:
-        warnings.append("blocks_per_turn has no effect without a block_size.")
     return warnings
 
 

@@ -100,6 +100,12 @@ def _from_table(table: Table, options: TableOptions) -> Jobs:
             "give it a read and a transmit time, or delete it"
         )
     check_limit(table.name, len(table), limits.JOBS, "rows", "use a smaller batch")
+    for header in table.headers:
+        if re.match(r"(?i)\W*(after|depends|arriv|release)", header):
+            table.warnings.append(
+                f"{table.name}, column '{header}': is not used; in one batch all jobs are there at "
+                "time 0 and wait for no other. To use it, run the table as a trace"
+            )
     for role in ("id", "server"):
         if column := table.columns.get(role):
             column.refuse_empty()

@@ -79,7 +79,7 @@ class Servers(Section):
 
 
 class Failures(Section):
-    servers: Annotated[list[Whole], BeforeValidator(_listed)] | None = None
+    servers: Annotated[list[Whole], Field(min_length=1), BeforeValidator(_listed)] | None = None
     at: Duration | None = None
     every: Interval | None = None
     duration: Interval | None = None

@@ -46,6 +46,15 @@ class Stream(Section):
         drawn = any(each and each.is_random for each in (self.size, self.read, self.transmit))
         return drawn or self.arrivals != "at-once" or (self.objects or 1) > 1
 
+    @property
+    def warnings(self) -> list[str]:
+        if self.arrivals != "daily" or not self.rate or self.requests >= self.rate * self.period:
+            return []
+        return [
+            f"A period of daily arrivals has {self.rate * self.period:,.0f} requests. The run has "
+            "fewer and starts at the quietest hour, so it does not show a whole day."
+        ]
+
     def generate(self, streams: Streams) -> Workload:
         """Each column has its own stream, so a sweep of one leaves the others as they were."""
         count, objects, names = self.objects or self.requests, None, None

@@ -14,6 +14,7 @@ from diskwire.policies.planner import Planner
 from diskwire.policies.rules import Rule
 from diskwire.policies.solver import warm_up
 from diskwire.scenarios import fit, limits, sweep
+from diskwire.scenarios.idle import idle_keys
 from diskwire.scenarios.own_policies import OwnPolicy
 from diskwire.scenarios.policy_entries import BatchEntry, Entry, OwnEntry, PlannerEntry
 from diskwire.scenarios.schema import Scenario, TraceFile, folder_of, system_of, warnings_of
@@ -68,6 +69,7 @@ class Study:
             with _at(point.place):
                 self.requests.append(self._check(point.scenario))
                 self.slots += [self._slot(number, each, engine) for each in point.scenario.policies]
+        self.warnings |= dict.fromkeys(idle_keys([point.scenario for point in self.points]))
         most = scenario.precision.max_replications if scenario.precision else scenario.replications
         self.most_runs = most * len(self.slots)
         limits.check(self.most_runs, limits.RUNS, "runs", "use fewer replications or sweep less")
@@ -146,7 +148,7 @@ class Study:
             count = len(workload)
             has = [each is not None for each in (workload.size, workload.read, workload.objects)]
         elif isinstance(source, Stream):
-            count = source.requests
+            count, warnings = source.requests, source.warnings
             has = [each is not None for each in (source.size, source.read, source.objects)]
         else:
             count, has = source.requests, [True, False, True]

@@ -49,7 +49,9 @@ class Log:
         times = [job.arrival, job.dispatch, job.read_start, job.read_end, job.transmit_start, end]
         self.requests.fromlist([*times, job.index, job.server, job.hit, now])
 
-    def record(self, planning_seconds: float, batches: int, outages: Ints) -> Record:
+    def record(
+        self, planning_seconds: float, batches: int, least_planning: int, outages: Ints
+    ) -> Record:
         rows = np.frombuffer(self.requests, np.int64).reshape(-1, 10)
         columns = np.empty(rows.shape[::-1], np.int64)
         columns[:, rows[:, 6]] = rows.T
@@ -59,5 +61,14 @@ class Log:
         )
         server, hit, left = columns[7], columns[8] > 0, columns[9]
         return Record(
-            server, columns[:6], hit, left, disk, link, planning_seconds, outages, batches
+            server,
+            columns[:6],
+            hit,
+            left,
+            disk,
+            link,
+            planning_seconds,
+            outages,
+            batches,
+            least_planning,
         )

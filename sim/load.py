@@ -47,7 +47,7 @@ def loads(setup: Setup, record: Record, stages: list[Busy]) -> tuple[float, int]
         return math.nan, 0
     load = max(stage.total.sum(dtype=float) for stage in stages) / capacity.sum(dtype=float)
     over = [stage.total - capacity > _DEVIATIONS * np.sqrt(stage.squares) for stage in stages]
-    return float(load), int(np.any(over, axis=0).sum())
+    return max(float(load), record.least_planning / (last - first)), int(np.any(over, axis=0).sum())
 
 
 @kernel

@@ -69,6 +69,7 @@ def measure(setup: Setup, record: Record, warmup: int, bound: int) -> Measures:
         "first_byte_mean": first_byte.mean,
         "first_byte_p99": float(first_byte.quantiles),
         "clients": int((sent[booted] != NONE).sum()),
+        "clients_failed": int((sent[booted] == NONE).sum()),
         "ready_mean": ready.mean,
         "ready_p95": float(ready.quantiles),
         "cache_hit_ratio": _ratio(hits.sum(), counted.sum()) if cached else math.nan,

@@ -64,6 +64,7 @@ class _Model:
             if batching
             else Dispatcher(self.env, place)
         )
+        self.least_planning = len(workload) * batching.delay // batching.size if batching else 0
         self.outages = Outages(
             self.env, self.cluster, self.dispatcher, spells, system.attempts, self._fail
         )
@@ -72,7 +73,9 @@ class _Model:
         self.env.process(self._arrivals())
         self.env.run(until=self.done)
         outages = self.outages.table(self.env.now)
-        return self.log.record(self.caller.seconds, self.dispatcher.batches, outages)
+        return self.log.record(
+            self.caller.seconds, self.dispatcher.batches, self.least_planning, outages
+        )
 
     def _arrivals(self) -> Steps:
         free = np.flatnonzero(self.precedence.awaited == 0).tolist() if self.precedence else None

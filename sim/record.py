@@ -38,3 +38,5 @@ class Record:
     outages: Ints = field(default_factory=lambda: np.zeros((0, 3), np.int64))
     """Rows of (server, start, end), cut off at the end of the run."""
     batches: int = 0
+    least_planning: int = 0
+    """The simulated time that planning would take even if every batch were full."""

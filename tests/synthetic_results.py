@@ -64,6 +64,7 @@ def make_runs(means, replications=5, sweep=None, noise=0.03, seed=0, random=True
         first_byte_mean=times(0.5),
         first_byte_p99=times(2),
         clients=0,
+        clients_failed=0,
         ready_mean=np.nan,
         ready_p95=np.nan,
         cache_hit_ratio=np.nan,

@@ -85,6 +85,11 @@ class _Maps:
         self.values = np.full((height, width, len(study.policies)), np.nan)
         x, y = np.array(study.steps)[self.points][:, [study.keys.index(k) for k in self.keys]].T
         self.values[y, x] = means / size
+        self.orders = [
+            np.argsort(study.manifest["sweep"][key]["numbers"] or range(count)).tolist()
+            for key, count in zip(self.keys, (width, height), strict=True)
+        ]
+        self.values = self.values[np.ix_(self.orders[1], self.orders[0])]
 
     def draw(self, ax: Axes, policy: int, room: int) -> QuadMesh:
         """Draw one map, with its numbers if it has no more columns than there is room for."""
@@ -97,10 +102,10 @@ class _Maps:
             for (y, x), value in np.ndenumerate(values):
                 ink = "white" if not np.isnan(value) and norm(value) > 0.4 else "black"
                 ax.text(x, y, number(value), ha="center", va="center", fontsize=8.5, color=ink)
-        for axis, key, count in zip((ax.xaxis, ax.yaxis), self.keys, (width, height), strict=True):
-            steps = range(0, count, math.ceil(count / _TICKS))
-            texts = style.labels([self.scene.study.written(key, step) for step in steps], 20)
-            scales.named_ticks(axis, steps, texts, room=5 * room)
+        for axis, key, order in zip((ax.xaxis, ax.yaxis), self.keys, self.orders, strict=True):
+            ticks = range(0, len(order), math.ceil(len(order) / _TICKS))
+            texts = style.labels([self.scene.study.written(key, order[k]) for k in ticks], 20)
+            scales.named_ticks(axis, ticks, texts, room=5 * room)
         ax.tick_params(length=0)
         ax.spines[:].set_visible(False)
         return mesh

@@ -35,20 +35,33 @@ def report(
     out = out or own or list(default_folders("comparison"))[-1]
     if not (own and out.resolve() == own.resolve()) and taken(out):
         raise InputError(f"{out}: it holds other results; choose another output folder")
-    for results in studies:
-        show(results)
+    if own:
+        show(studies[0])
+    else:
+        _compare(studies)
     write(studies, out)
 
 
-def show(results: "Results", but: Collection[str] = ()) -> None:
+def _compare(studies: "list[Results]") -> None:
+    from diskwire.analysis.side_by_side import contrasts, study_names
+
+    for name, results in zip(study_names(studies), studies, strict=True):
+        show(results, name)
+        say()
+    for contrast in contrasts(studies):
+        for finding in contrast.findings:
+            say(finding)
+
+
+def show(results: "Results", name: str = "", but: Collection[str] = ()) -> None:
     """Print a study's table, its findings, and its warnings `but` those already given."""
     from diskwire.analysis.tables import comparison_table
 
-    name, question = results.manifest["name"], results.manifest["scenario"]["description"]
+    name, question = name or results.manifest["name"], results.manifest["scenario"]["description"]
     say(f"{name}: {question}" if question else name)
     say()
     table = comparison_table(results)
-    say_table(list(table.columns), table.to_numpy().tolist())
+    say_table(list(table.columns), table.to_numpy().tolist(), 1 + len(results.manifest["sweep"]))
     say()
     for finding in results.findings:
         say(finding)

@@ -40,7 +40,14 @@ def run(
     from diskwire.scenarios.study import Study
 
     where = Where(workers, cluster)
-    study = Study(load_scenario(scenario, parse_settings(settings or [])), engine)
+    changes = parse_settings(settings or [])
+    loaded = load_scenario(scenario, changes)
+    if settings and loaded.description and "description" not in changes:
+        # The description may state figures that the settings have just changed.
+        loaded = load_scenario(
+            loaded, {"description": f"{loaded.description} (With {', '.join(settings)}.)"}
+        )
+    study = Study(loaded, engine)
     out = out or _default_folder(study, resume)
     for warning in study.warnings:
         warn(warning)

@@ -60,7 +60,7 @@ def _show(found: "Sizing", target: "Target") -> None:
         for policy, search in found.searches.items()
         for count, trial in sorted(search.trials.items())
     ]
-    say_table(["policy", "servers", f"{target.metric} (95% interval)", "target"], evidence)
+    say_table(["policy", "servers", f"{target.metric} (95% interval)", "target"], evidence, 2)
     say(
         f"\nThe target is met if the whole interval meets it ({found.replications} replications).\n"
     )
@@ -81,7 +81,7 @@ def _conclusion(search: "Search", target: "Target") -> str:
         last = search.trials[search.most]
         return (
             f"no number of servers tried, up to {search.most}, meets the target; "
-            f"{search.most} give {_estimate(last, target)}"
+            f"at {search.most} it is {_estimate(last, target)}"
         )
     fewer = search.trials.get(search.answer - 1)
     doubt = (
@@ -89,4 +89,6 @@ def _conclusion(search: "Search", target: "Target") -> str:
         if fewer and fewer.verdict == "unsure"
         else ""
     )
+    if search.answer == search.least > 1:
+        doubt = " (fewer were not tried: `replicas` or a failure's `servers` needs this many)"
     return f"{search.answer} server{'s' * (search.answer > 1)}{doubt}"

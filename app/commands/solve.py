@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from diskwire.solving import Solution
     from diskwire.solving_input import Question
 
+_EPSILON = 0.05
 _PICTURES = (".png", ".pdf", ".svg")
 _SERVERS_SHOWN, _JOBS_SHOWN = 20, 30
 _STOPS = {
@@ -47,7 +48,7 @@ def solve(
     ] = "exact",
     epsilon: Annotated[
         float, typer.Option(metavar="E", help="fptas ends within 1 + E of the optimum.")
-    ] = 0.05,
+    ] = _EPSILON,
     time_limit: Annotated[
         float | None,
         typer.Option(
@@ -90,6 +91,8 @@ def solve(
 
     _check_outputs(jobs, out, gantt)
     backlog, options = list(map(_status, busy or [])), from_settings(TableOptions, settings or [])
+    if epsilon != _EPSILON and method != "fptas":
+        warn("--epsilon has no effect without --method fptas")
     notice = threading.Timer(4, tell, ["reading the jobs and, on first use, compiling the solver"])
     notice.start()
     try:
@@ -130,6 +133,8 @@ def _check_outputs(jobs: Path, out: Path | None, gantt: Path | None) -> None:
                 raise InputError(f"{flag} {path}: would overwrite {what}; choose another name")
         taken[f"the file of {flag}"] = path
         try:
+            if path is out and path.is_file() and not _holds_schedule(path):
+                raise InputError(f"--out {path}: it holds something else; choose another name")
             if not os.path.lexists(path):
                 path.touch()
                 path.unlink()
@@ -137,6 +142,11 @@ def _check_outputs(jobs: Path, out: Path | None, gantt: Path | None) -> None:
                 path.open("ab").close()
         except OSError as error:
             raise _unwritable(path, error) from None
+
+
+def _holds_schedule(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b"id,server,read_start,".startswith(file.read(21))
 
 
 def _same_file(one: Path, other: Path) -> bool:

@@ -66,7 +66,10 @@ REQUESTS = Layout(
         "id": ("id", "requestid reqid"),
         "object": _OBJECT,
         "after": ("after", "dependson predecessors"),
-        "operation": ("operation op opcode optype rw readwrite iotype", "type requesttype method"),
+        "operation": (
+            "operation op opcode optype rw readwrite iotype",
+            "type requesttype method action direction",
+        ),
     },
     needs="a 'size' column, or 'read' and 'transmit'",
     example="size",

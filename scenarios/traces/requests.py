@@ -1,5 +1,6 @@
 """A table's rows as requests."""
 
+import re
 from dataclasses import replace
 from fractions import Fraction
 
@@ -19,6 +20,9 @@ from diskwire.scenarios.units import size_unit, time_unit
 from diskwire.sim.workload import SECOND, Ints
 
 _READS, _WRITES = ("r", "read"), ("w", "write")
+_MAYBE_OPERATION = re.compile(
+    r"(?i)^(is\W?_?(read|write)|write|kind|mode|access|verb|cmd|command)$"
+)
 
 
 def table_requests(table: Table, options: TraceOptions) -> Part:
@@ -70,6 +74,12 @@ def _settle_columns(table: Table, options: TraceOptions) -> None:
         table.warnings.append(
             f"{table.name}, column '{status}': is not used, so rows of every status were taken"
         )
+    if "operation" not in columns and "operation" not in options.columns:
+        for header in filter(_MAYBE_OPERATION.search, unused):
+            table.warnings.append(
+                f"{table.name}, column '{header}': is not used, so every row was taken as a read; "
+                "if it tells reads from writes, set columns.operation"
+            )
     _settle_stages(table)
     if "after" in columns and "id" not in columns:
         raise InputError(

@@ -28,7 +28,7 @@ def arrivals(name: str, stamps: Ints, tick: int, options: TraceOptions) -> Timin
     if late := int(np.count_nonzero(stamps[1:] < stamps[:-1])):
         order = np.argsort(stamps, kind="stable")
         stamps = stamps[order]
-        warnings.append(f"{name}: the rows were sorted, as time went back {late:,} times")
+        warnings.append(f"{name}: the rows were sorted, as {late:,} came before the row above")
     if options.rate is not None:
         gap = SECOND / Fraction(repr(options.rate))
         arrival = _times(name, np.arange(len(stamps)), gap, "raise rate")

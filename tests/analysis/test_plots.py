@@ -155,3 +155,10 @@ def test_saved_figures_are_repeatable(tmp_path, suffix, start):
         plots.save_figure(plots.makespan(make_results(THREE)).figure, path)
     assert paths[0].read_bytes().startswith(start)
     assert paths[0].read_bytes() == paths[1].read_bytes()
+
+
+def test_a_heat_map_puts_amounts_in_order():
+    results = make_results({"a": 1}, {"x": [4, 1, 2], "y": [1, 2]}, random=False)
+    ax = plots.heatmap(results)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1", "2", "4"]
+    assert list(ax.collections[0].get_array()[0]) == pytest.approx([1000 / 3, 200, 1000])

@@ -13,6 +13,7 @@ from diskwire import stores
 from diskwire.analysis.statistics import mean_interval
 from diskwire.files import locked
 from diskwire.scenarios.loading import bundled
+from diskwire.terminal import say_table
 
 
 @pytest.fixture
@@ -209,7 +210,7 @@ def test_studies_side_by_side(cli, tiny):
             report=False,
         )
     assert cli("report", "two", "three", "--out", "two")[0] == 2
-    assert cli("report", "two", "three")[0] == 0
+    assert "In study 2 against study 1, mean response time is" in cli("report", "two", "three")[1]
     page = Path("results/comparison/report.html").read_text()
     assert "<title>two, three:" in page
 
@@ -239,3 +240,40 @@ def test_the_policies_differ_in_each_bundled_scenario(name):
     assert (runs["completed"] == runs["requests"]).all()
     assert (runs["lower_bound"] <= runs["makespan"]).all()
     assert runs["response_mean"].max() > 1.05 * runs["response_mean"].min()
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (["sweep.workload.zipf=[0.9, 2]"], "workload.zipf has no effect without objects"),
+        (["servers.0.eviction=fifo"], "servers.0.eviction has no effect without a cache"),
+        (["workload.swing=0.1"], 'workload.swing has no effect unless arrivals = "daily"'),
+        (["blocks_per_turn=2"], "blocks_per_turn has no effect without a block_size"),
+        (["workload.arrivals=daily"], "does not show a whole day"),
+        (['policies=[{name="dp", planning_delay=20}]'], "above capacity"),
+        (["workload.zipf=2", 'sweep.workload.objects=["none", 9]'], None),
+    ],
+)
+def test_settings_that_would_mislead_are_warned_of(cli, tiny, settings, words):
+    err = cli("run", tiny, "--no-report", *(f"--set={each}" for each in settings))[2]
+    assert words in err if words else "no effect" not in err
+
+
+def test_clients_that_never_boot_are_counted(cli):
+    settings = "policies=greedy", "replications=1", "failures=[{at=28}]"
+    out = cli("run", "boot-storm", "--no-report", *(f"--set={each}" for each in settings))[1]
+    run = diskwire.load_results("results/boot-storm").runs.iloc[0]
+    assert run.clients + run.clients_failed == 60
+    assert f"; {run.clients_failed / 60:.0%} of clients never became ready" in out
+    assert "(With policies=greedy, replications=1, failures=[{at=28}].)" in out
+
+
+def test_a_wide_table_is_split_and_never_wrapped(monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "12")
+    say_table(["key", "a", "b"], [["k", "1.234", "5.678"]])
+    assert (
+        capsys.readouterr().out
+        == "key  a\n---  -----\nk    1.234\n\nkey  b\n---  -----\nk    5.678\n"
+    )

@@ -206,3 +206,10 @@ def test_the_command_refuses_before_it_solves_or_writes(solve, arguments, messag
     assert message in err
     assert Path("jobs.csv").read_text() == TABLE
     assert sorted(path.name for path in Path().iterdir()) == ["jobs.csv", "link.png"]
+
+
+def test_out_replaces_only_an_earlier_schedule(solve, tmp_path):
+    assert [solve("--servers", 2, "--out", "plan.csv")[0] for _ in range(2)] == [0, 0]
+    (tmp_path / "mine.csv").write_text("mine")
+    assert solve("--servers", 2, "--out", "mine.csv")[0] == 2
+    assert (tmp_path / "mine.csv").read_text() == "mine"

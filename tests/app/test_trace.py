@@ -48,3 +48,10 @@ def test_the_format_can_be_named(cli):
     Path("a.txt").write_text("a first line\n1 7 100\n")
     assert cli("trace", "a.txt")[0] == 2
     assert json.loads(cli("trace", "a.txt", "--format", "lrb", "--json")[1])["bytes"] == 100
+
+
+def test_writes_under_an_unusual_header(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("time,size,action\n0,5,read\n1,5,write\n")
+    assert json.loads(cli("trace", "a.csv", "--json")[1])["skipped"] == {"write": 1}
+    (tmp_path / "b.csv").write_text("time,size,is_write\n0,5,0\n1,5,1\n")
+    assert "'is_write': is not used, so every row was taken as a read" in cli("trace", "b.csv")[2]

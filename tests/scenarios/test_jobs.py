@@ -139,3 +139,10 @@ def test_the_published_instances_have_the_sizes_in_their_names(outside_data):
     for path in paths:
         jobs = read_jobs(path)
         assert path.name.startswith(f"I_{jobs.servers}_{len(jobs.ids)}_2_")
+
+
+def test_columns_that_only_a_trace_has_are_not_passed_over_in_silence(tmp_path):
+    (tmp_path / "j.csv").write_text("id,read,transmit,after,Arrival (s)\na,1,2,,0\nb,3,4,a,100\n")
+    first, second = read_jobs(tmp_path / "j.csv").warnings
+    assert "'after': is not used" in first
+    assert "'Arrival (s)': is not used" in second
