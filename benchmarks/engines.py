@@ -1,12 +1,15 @@
 """Requests a second on one core: both engines beside a textbook SimPy model and Ciw.
 
-The contenders take turns, and each is given the median of its rounds. Ours are timed through
-`diskwire.run`, from generating the workload to the finished tables.
+The contenders take turns. In a turn each runs twice, as the runs of a study follow one another, and
+is judged by the median of its second runs. The first is shown too: a virtual machine may hand idle
+memory back to its host, and is then slow to get it again. Ours are timed through `diskwire.run`,
+from generating the workload to the finished tables.
 """
 
 import random
 import sys
 from functools import partial
+from itertools import product
 from statistics import fmean, median
 
 import ciw
@@ -66,8 +69,8 @@ def ours(scenario, engine):
     return len(results.requests(0)), results.runs["response_mean"][0]
 
 
-def transcom(policy):
-    """About a million requests. The morning rush overloads the disks for a while."""
+def transcom(policy, day):
+    """About a million requests. In 3 hours, not 8, thousands of clients queue in the rush."""
     return diskwire.Scenario(
         servers={
             "count": SERVERS,
@@ -76,7 +79,7 @@ def transcom(policy):
             "network": "1 Gbit/s",
             "cache": "1 GiB",
         },
-        workload={"kind": "transcom", "clients": 12_000, "boot": "day", "day_length": "3 h"},
+        workload={"kind": "transcom", "clients": 12_000, "boot": "day", "day_length": day},
         policies=policy,
     )
 
@@ -89,21 +92,23 @@ def figures():
     for policy in "random", "greedy":
         contenders[f"`simpy`, `{policy}`"] = partial(ours, stream(50_000, policy), "simpy"), 1
         contenders[f"`fast`, `{policy}`"] = partial(ours, stream(2_000_000, policy), "fast"), 150
-    for policy in "greedy", "cache-affinity":
-        contenders[f"`fast`, `{policy}`, TransCom with caches"] = (
-            partial(ours, transcom(policy), "fast"),
-            60,
-        )
-    rates, responses = {name: [] for name in contenders}, {}
-    for _ in range(ROUNDS + 1):
+    for day, policy in product(("8 h", "3 h"), ("greedy", "cache-affinity")):
+        work = partial(ours, transcom(policy, day), "fast")
+        contenders[f"`fast`, `{policy}`, TransCom with caches in {day}"] = work, 60
+    warm, cold = ({name: [] for name in contenders} for _ in range(2))
+    requests, responses = {}, {}
+    for _ in range(ROUNDS):
         for name, (work, _) in contenders.items():
-            seconds, (requests, responses[name]) = timed(work)
-            rates[name].append(requests / seconds)
-    rate = {name: median(each[1:]) for name, each in rates.items()}  # the first round warms up
+            cold[name].append(timed(work)[0])
+            seconds, (requests[name], responses[name]) = timed(work)
+            warm[name].append(seconds)
+    base = requests["textbook SimPy"] / median(warm["textbook SimPy"])
     for name, (_, target) in contenders.items():
-        ratio = rate[name] / rate["textbook SimPy"]
+        rate, first = (requests[name] / median(times[name]) for times in (warm, cold))
+        ratio = rate / base
         measured = (
-            f"{rate[name]:,.0f} a second, {ratio:.2f} times; mean response {responses[name]:.2f} s"
+            f"{rate:,.0f} a second, {ratio:.2f} times ({first / base:.2f} for the first of two); "
+            f"mean response {responses[name]:.2f} s"
         )
         yield (
             (f"{name}: {target} times", measured, ratio >= target)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,6 +31,14 @@ def inlined(function: F) -> F:
     It must allocate nothing. This is how one rule serves both engines.
     """
     return cast(F, register_jitable(_nrt=False, forceinline=True)(function))
+
+
+def interpreted() -> bool:
+    """True in plain Python. In a kernel it is the constant False, and what it guards is dropped."""
+    return True
+
+
+overload(interpreted, jit_options={"_nrt": False, "forceinline": True})(lambda: lambda: False)
 
 
 def _cached(dispatcher: Any, function: F) -> F:

@@ -84,6 +84,8 @@ class Demand:
     transmit: Ints
     overlap: Ints | None
     """With blocks: for how long the two can go on together."""
+    cached: bool
+    """Whether any request can be a cache hit."""
     objects: Ints | None
     replicas: Ints | None
     """[object, copy]: the servers that store it, in order. Without objects, a row per request."""

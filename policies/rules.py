@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from diskwire.policies import homes
-from diskwire.policies.compiled import INDEX, inlined
+from diskwire.policies.compiled import INDEX, inlined, interpreted
 from diskwire.policies.interface import Demand
 from diskwire.policies.least import NEVER, Trees, least_loaded, plant, set_load
 from diskwire.policies.status import Status, forecast
@@ -52,11 +52,14 @@ class Memory(NamedTuple):
     transmit: Any
     overlap: Any
     """Empty without blocks."""
+    cached: bool
+    edges: Any
+    """Group g is the servers from edges[g] up to edges[g + 1]."""
     home: Any
     ring: Any
     turn: Any
     trees: Trees
-    """Empty, unless the engine keeps them up to date through `refresh`."""
+    """Only for the compiled engine, which keeps them up to date through `refresh`."""
     rng: np.random.Generator
 
 
@@ -81,19 +84,25 @@ class Rule:
         """Whether it looks at `Status.queue`."""
         return self.code in (SHORTEST_QUEUE, POWER_OF_TWO, CACHE_AFFINITY)
 
-    def prepare(self, demand: Demand, rng: np.random.Generator, trees: bool) -> Memory:
+    def prepare(self, demand: Demand, rng: np.random.Generator, compiled: bool) -> Memory:
         home = ring = none = np.zeros(0, np.int64)
         if self.code == SIZE_INTERVAL:
             home = homes.size_homes(demand)
         elif self.code == CACHE_AFFINITY:
             ring, home = homes.hash_ring(demand)
-        trees &= self.code in (JOHNSON, LEAST_WORK, SHORTEST_QUEUE) and demand.replicas is None
+        trees = (
+            compiled
+            and self.code in (JOHNSON, LEAST_WORK, SHORTEST_QUEUE)
+            and demand.replicas is None
+        )
         return Memory(
             self.code,
             float(self.balance),
             demand.read,
             demand.transmit,
             none.reshape(0, 0) if demand.overlap is None else demand.overlap,
+            demand.cached,
+            np.concatenate([[0], np.cumsum(demand.counts)]),
             home,
             ring,
             np.zeros(1, np.int64),
@@ -146,17 +155,23 @@ def refresh(memory: Memory, servers: Servers, number: int) -> None:
 def _greedy(
     memory: Memory, servers: Servers, candidates: Sequence[int], request: int, now: int
 ) -> int:
-    best, soonest = 0, NEVER
-    group, read, transmit, overlap = -1, 0, 0, 0
-    for number in candidates:
-        server = servers[number & INDEX]
-        if server.group != group:
-            group = server.group
-            read, transmit = memory.read[group][request], memory.transmit[group][request]
-            overlap = memory.overlap[group][request] if len(memory.overlap) else 0
-        finish = forecast(server, now, read, transmit, overlap)
-        if finish < soonest:
-            best, soonest = number, finish
+    """It scans whole groups where every server is a candidate, and else one server at a time."""
+    best, soonest, every = 0, NEVER, len(candidates) == len(servers)
+    cached, edges = memory.cached, memory.edges
+    for k in range(len(edges) - 1 if every else len(candidates)):
+        first, end = (edges[k], edges[k + 1]) if every else (candidates[k], candidates[k] + 1)
+        group = servers[first].group
+        read, transmit = memory.read[group][request], memory.transmit[group][request]
+        overlap = memory.overlap[group][request] if len(memory.overlap) else 0
+        # Passing a hopeless server by saves Python a call, but costs compiled code a branch.
+        sifting, hopeless = interpreted() and read > 0 and not cached, NEVER
+        for number in range(first & INDEX, end & INDEX):
+            server = servers[number]
+            if sifting and server.link_free >= hopeless:
+                continue
+            finish = forecast(server, now, read, transmit, overlap, cached)
+            if finish < soonest:
+                best, soonest, hopeless = number, finish, now + finish - transmit
     return best
 
 
@@ -217,5 +232,5 @@ def _cache_affinity(
     bound = math.ceil(memory.balance * (busy + 1) / len(candidates))
     place: int = memory.home[request] % len(ring)
     while not servers[ring[place]].up or servers[ring[place]].queue >= bound:
-        place = (place + 1) % len(ring)
+        place = place + 1 if place + 1 < len(ring) else 0
     return ring[place]

@@ -10,7 +10,8 @@ import numpy as np
 
 from diskwire.policies.compiled import inlined
 
-MISS = -1
+MISS = 2**62
+"""In place of a time, for an object that is not cached. It is later than any."""
 
 
 @dataclass(slots=True)
@@ -38,17 +39,24 @@ STATUS = np.dtype([(field.name, np.int64) for field in fields(Status)])
 
 
 @inlined
-def forecast(server: Status, now: int, read: int, transmit: int, overlap: int) -> int:
-    """When this server would finish a request that it was handed now.
+def forecast(server: Status, now: int, read: int, transmit: int, overlap: int, cached: bool) -> int:
+    """How long from now this server would take to finish a request that it was handed now.
 
-    `overlap` is how long its own read and transmit can go on together, which takes blocks.
+    `overlap` is how long its own read and transmit can go on together, which takes blocks. Unless
+    there are `cached` objects, `due` is not looked at. Over a scan of like servers, no choice
+    here needs a branch that the processor could guess wrong.
     """
-    if read == 0 or server.due != MISS:
-        ready, free = (server.due if server.due > now else now), server.ready_until
-    else:
-        ready = (server.disk_free if server.disk_free > now else now) + (read - overlap)
-        free = server.link_free
-    return (ready if ready > free else free) + transmit
+    if read == 0:
+        wait = server.ready_until - now
+        return (wait if wait > 0 else 0) + transmit
+    disk, link = server.disk_free - now, server.link_free - now
+    disk = (disk if disk > 0 else 0) + (read - overlap)
+    wait = disk if disk > link else link
+    if cached:
+        hit = (server.due if server.due > server.ready_until else server.ready_until) - now
+        hit = hit if hit > 0 else 0
+        wait = hit if hit < wait else wait
+    return wait + transmit
 
 
 @inlined

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from diskwire.policies.compiled import kernel
+from diskwire.policies.compiled import INDEX, kernel
 from diskwire.policies.solver import Batch, lower_bound, solve_batch
 from diskwire.sim.precedence import Precedence
+from diskwire.sim.record import NONE
 from diskwire.sim.setup import Setup, end_blocks
 from diskwire.sim.workload import Ints
 
@@ -98,9 +99,7 @@ def _with_caches(setup: Setup, alone: Relaxed) -> Relaxed:
     objects, count = workload.objects, len(workload.object_names)
 
     def least(values: Ints) -> Ints:
-        result = np.full(count, np.iinfo(np.int64).max)
-        np.minimum.at(result, objects, values)
-        return result
+        return _least_by_object(values, objects, count)
 
     held = np.zeros(count, bool)
     for each in {id(each): each for each in contents}.values():
@@ -108,15 +107,17 @@ def _with_caches(setup: Setup, alone: Relaxed) -> Relaxed:
     fits = least(workload.size) <= max(each.room for each in contents)
     shared = fits & ~held & (np.bincount(objects, minlength=count) > 1)
     first = least(np.arange(len(objects)))[shared]
-    may_hit, transmit = (held | shared)[objects], _best(setup.demand.transmit)
+    may_hit, transmit = (held | shared).take(objects), _best(setup.demand.transmit)
 
-    read, trail = np.where(may_hit, 0, alone.read), alone.trail.copy()
+    read, trail = alone.read * ~may_hit, alone.trail.copy()
     read[:, first] = [least(row)[shared] for row in alone.read]
     trail[first] = least(alone.trail)[shared]
     in_memory = np.zeros(count, np.int64)
     in_memory[shared] = workload.arrival[first] + least(alone.lead)[shared]
-    lead, response = np.where(may_hit, 0, alone.lead), np.where(may_hit, transmit, alone.response)
-    return Relaxed(read, lead, trail, response, in_memory[objects] + transmit)
+    earliest_end = in_memory.take(objects)
+    earliest_end += transmit
+    np.copyto(alone.response, transmit, where=may_hit)
+    return Relaxed(read, alone.lead * ~may_hit, trail, alone.response, earliest_end)
 
 
 def _pooled(times: Ints, counts: Ints) -> list[tuple[Ints, float]]:
@@ -152,6 +153,14 @@ def _batch_bound(setup: Setup) -> int:
 
 
 @kernel
+def _least_by_object(values: Ints, objects: Ints, count: int) -> Ints:
+    least = np.full(count, 2**62)
+    for i in range(len(values)):
+        least[objects[i] & INDEX] = min(least[objects[i] & INDEX], values[i])
+    return least
+
+
+@kernel
 def _by_head(work: Ints, head: Ints, lead: Ints, tail: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     """Requests merged into lumps of like head, in order of it. It is quicker than a sort."""
     count = min(16 * len(work), 1 << 14)
@@ -175,7 +184,8 @@ def _stage_bound(work: Ints, head: Ints, lead: Ints, tail: Ints, capacity: float
         if work[i]:
             total += work[i]
             start, finish = min(start, head[i] + lead[i]), min(finish, tail[i])
-            best = max(best, start + math.ceil(total * rate) + finish)
+            if total * rate > best - start - finish:
+                best = max(best, start + math.ceil(total * rate) + finish)
     return best
 
 
@@ -190,16 +200,16 @@ def _latest_end(release: Ints, response: Ints, earliest_end: Ints) -> int:
 @kernel
 def _releases(arrival: Ints, response: Ints, earliest_end: Ints, precedence: Precedence) -> Ints:
     """Each request's earliest release: the longest path to it through those that it waits for."""
-    first, followers, awaited, pause = precedence
+    links, awaited, pause = precedence
     release, unmet, free = arrival.copy(), awaited.copy(), np.empty_like(arrival)
     for root in np.flatnonzero(awaited == 0):
         free[0], size = root, 1
         while size:
             size -= 1
-            i = free[size]
+            i = free[size] & INDEX
             end = max(release[i] + response[i], earliest_end[i])
-            for k in range(first[i], first[i + 1]):
-                j = followers[k]
+            while i >= 0 and links[i, 0] != NONE:
+                j, i = links[i, 0] & INDEX, links[i, 1]
                 release[j] = max(release[j], end + pause[j])
                 unmet[j] -= 1
                 if unmet[j] == 0:

@@ -58,9 +58,10 @@ class DataCenter(Cluster):
 
     def finish(self, request: Request, server: int) -> int:
         self.peek(request, [server])
-        status = self.servers[server]
-        overlap = self.overlap[status.group][request.index] if self.overlap else 0
-        return forecast(status, self.now, *self.cost(request, server), overlap)
+        status, index = self.servers[server], request.index
+        read, transmit = self.read[status.group][index], self.transmit[status.group][index]
+        overlap = self.overlap[status.group][index] if self.overlap else 0
+        return self.now + forecast(status, self.now, read, transmit, overlap, bool(self._caches))
 
     def peek(self, request: Request, numbers: Sequence[int]) -> None:
         """Set these servers' `due` for a request."""

@@ -19,11 +19,12 @@ class RuleCaller:
     """Runs a built-in rule as plain Python."""
 
     def __init__(self, rule: rules.Rule, setup: Setup, cluster: DataCenter) -> None:
-        memory = rule.prepare(setup.demand, cluster.rng, trees=False)
+        memory = rule.prepare(setup.demand, cluster.rng, compiled=False)
         self._memory = memory._replace(
             read=cluster.read,
             transmit=cluster.transmit,
             overlap=cluster.overlap,
+            edges=memory.edges.tolist(),
             home=memory.home.tolist(),
             ring=memory.ring.tolist(),
         )

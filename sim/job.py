@@ -1,13 +1,17 @@
 """A request on its way through the SimPy model, and the log that it ends in."""
 
-from array import array
 from dataclasses import dataclass
+from struct import Struct
 
 import numpy as np
 
 from diskwire.policies.interface import Request
 from diskwire.sim.record import NONE, Record, Spans
 from diskwire.sim.workload import Ints
+
+_ROW = Struct("10q").pack
+SPAN = Struct("4q").pack
+"""Packs (server, request, start, end) for the log."""
 
 
 @dataclass(slots=True, eq=False)
@@ -42,12 +46,12 @@ class Log:
     """Flat arrays of 64-bit numbers, so that a long run costs little memory."""
 
     def __init__(self) -> None:
-        self.requests, self.disk, self.link = array("q"), array("q"), array("q")
+        self.requests, self.disk, self.link = bytearray(), bytearray(), bytearray()
 
     def close(self, job: Job, end: int, now: int) -> None:
         """Write a request down. `end` is NONE if it failed."""
-        times = [job.arrival, job.dispatch, job.read_start, job.read_end, job.transmit_start, end]
-        self.requests.fromlist([*times, job.index, job.server, job.hit, now])
+        times = job.arrival, job.dispatch, job.read_start, job.read_end, job.transmit_start, end
+        self.requests += _ROW(*times, job.index, job.server, job.hit, now)
 
     def record(
         self, planning_seconds: float, batches: int, least_planning: int, outages: Ints

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from diskwire.policies.compiled import kernel
+from diskwire.policies.compiled import INDEX, kernel
 from diskwire.sim.record import Record, Spans
 from diskwire.sim.setup import Setup
 from diskwire.sim.workload import Ints
@@ -60,7 +60,7 @@ def _add_spans(
         np.zeros(servers),
     )
     for i in range(len(server)):
-        number, length = server[i], end[i] - start[i]
+        number, length = server[i] & INDEX, end[i] - start[i]
         total[number] += length
         after[number] += max(end[i], warmup) - max(start[i], warmup)
         squares[number] += float(length) * length

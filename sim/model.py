@@ -1,5 +1,6 @@
 """The SimPy model: the definition of what diskwire simulates. It runs every scenario."""
 
+import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -30,7 +31,7 @@ def simulate(
         # From a process SimPy raises a copy, whose cause is the original.
         original = error.__cause__ if isinstance(error.__cause__, PolicyError) else error
         raise original from original.__cause__
-    except OverflowError:
+    except (OverflowError, struct.error):
         raise InputError(
             "the simulated time passed the clock's limit of 292 years; "
             "shorten the failures, slowdowns or planning delays"
@@ -107,7 +108,7 @@ class _Model:
         if not self.cluster.servers[job.server].queue:
             self.dispatcher.server_idle()
         if self.precedence:
-            for follower in self._followers(job.index):
+            for follower in self.precedence.followers(job.index):
                 self.awaited[follower] -= 1
                 if self.awaited[follower] == 0:
                     self._release(follower, int(self.precedence.pause[follower]))
@@ -123,16 +124,10 @@ class _Model:
         while doomed:
             job = doomed.pop()
             self._close(job, NONE)
-            for follower in self._followers(job.index):
+            for follower in self.precedence.followers(job.index) if self.precedence else ():
                 if self.awaited[follower] > 0:
                     self.awaited[follower] = NONE
                     doomed.append(self._job(follower, NONE))
-
-    def _followers(self, index: int) -> list[int]:
-        if self.precedence is None:
-            return []
-        first, followers = self.precedence.first, self.precedence.followers
-        return followers[first[index] : first[index + 1]].tolist()  # type: ignore[no-any-return]
 
     def _close(self, job: Job, end: int) -> None:
         self.log.close(job, end, self.env.now)

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diskwire.policies.compiled import kernel
+from diskwire.sim.record import NONE
 from diskwire.sim.workload import Ints, Workload
 
 
 class Precedence(NamedTuple):
-    """The requests that wait for request i are `followers[first[i] : first[i + 1]]`."""
-
-    first: Ints
-    followers: Ints
+    links: Ints
+    """Linked lists of the requests that wait, in rows of (request, next row). Request i's list
+    starts in row i, which holds NONE if nothing waits for it; most lists are that one row."""
     awaited: Ints
     """How many requests each one waits for."""
     pause: Ints
@@ -19,11 +20,31 @@ class Precedence(NamedTuple):
     @staticmethod
     def of(workload: Workload) -> "Precedence":
         assert workload.after is not None
-        follower, leader = workload.after.T
         count = len(workload)
-        return Precedence(
-            np.concatenate([[0], np.cumsum(np.bincount(leader, minlength=count))]),
-            follower[np.argsort(leader, kind="stable")],
-            np.bincount(follower, minlength=count),
-            np.zeros(count, np.int64) if workload.pause is None else workload.pause,
-        )
+        follower, leader = (np.require(each, np.int64, ["C", "W"]) for each in workload.after.T)
+        links, awaited = np.empty((count + len(leader), 2), np.int64), np.zeros(count, np.int64)
+        rows = _link(follower, leader, links, awaited)
+        pause = np.zeros(count, np.int64) if workload.pause is None else workload.pause
+        return Precedence(links[:rows], awaited, pause)
+
+    def followers(self, request: int) -> list[int]:
+        found, row = [], request
+        while row != NONE:
+            follower, row = self.links[row].tolist()
+            if follower != NONE:
+                found.append(follower)
+        return found
+
+
+@kernel
+def _link(follower: Ints, leader: Ints, links: Ints, awaited: Ints) -> int:
+    rows = len(awaited)
+    links[:rows] = NONE
+    for k in range(len(leader)):
+        head = links[leader[k]]
+        if head[0] != NONE:
+            links[rows, 0], links[rows, 1], head[1] = head[0], head[1], rows
+            rows += 1
+        head[0] = follower[k]
+        awaited[follower[k]] += 1
+    return rows

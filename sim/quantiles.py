@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from diskwire.policies.compiled import inlined, kernel
+from diskwire.policies.compiled import INDEX, inlined, kernel
 from diskwire.sim.record import NONE
 from diskwire.sim.workload import SECOND, Ints
 
@@ -47,7 +47,7 @@ def describe(start: Ints, end: Ints, since: int, levels: ArrayLike) -> Durations
 @inlined
 def _bin(duration: int) -> int:
     """The exponent and first 10 bits of the duration as a float: 1,024 bins to each doubling."""
-    return int(np.float64(duration + 1).view(np.int64) >> 42) - (1023 << 10)
+    return (int(np.float64(duration + 1).view(np.int64) >> 42) - (1023 << 10)) & (_BINS - 1)
 
 
 @kernel
@@ -65,6 +65,6 @@ def _pick(start: Ints, end: Ints, since: int, wanted: NDArray[np.bool_], size: i
     picked, count = np.empty(size + 1, np.int64), 0
     for i in range(len(start)):
         if end[i] != NONE and start[i] >= since:
-            picked[count] = end[i] - start[i]
+            picked[count & INDEX] = end[i] - start[i]
             count += wanted[_bin(end[i] - start[i])]
     return picked[:size]

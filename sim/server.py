@@ -1,6 +1,5 @@
 """One server in SimPy: a disk and a network link that work side by side (rules 3, 4 and 9)."""
 
-from array import array
 from collections import deque
 from collections.abc import Callable, Generator
 from contextlib import suppress
@@ -13,7 +12,7 @@ from simpy.resources.store import StoreGet
 from diskwire.policies import status as ledger
 from diskwire.policies.status import Status
 from diskwire.sim.cache import Cache
-from diskwire.sim.job import Job, Log
+from diskwire.sim.job import SPAN, Job, Log
 from diskwire.sim.moment import DISK_TURNS, Clock, Moment
 from diskwire.sim.record import NONE
 from diskwire.sim.slowdown import Pace
@@ -30,7 +29,7 @@ class Stage(simpy.Store):
 
     items: deque[Any]  # type: ignore[assignment]
 
-    def __init__(self, env: Clock, spans: "array[int]", delay: Callable[[Status, int], None]):
+    def __init__(self, env: Clock, spans: bytearray, delay: Callable[[Status, int], None]):
         super().__init__(env)
         self.items = deque()  # a list would make a long queue quadratic
         self.spans, self.delay = spans, delay
@@ -139,9 +138,9 @@ class Server:
             else:
                 yield simpy.Timeout(self.env, time)
         except simpy.Interrupt:
-            stage.spans.fromlist([self.number, job.index, start, self.env.now])
+            stage.spans += SPAN(self.number, job.index, start, self.env.now)
             raise
-        stage.spans.fromlist([self.number, job.index, start, self.env.now])
+        stage.spans += SPAN(self.number, job.index, start, self.env.now)
         stage.serving = None
 
     def _work_at_pace(self, stage: Stage, time: int, pace: Pace) -> Steps:

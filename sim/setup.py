@@ -36,11 +36,12 @@ def set_up(system: System, workload: Workload, streams: Streams) -> Setup:
     if system.block_size:
         first_read, last_transmit = end_blocks(system, workload, transmit)
         overlap = np.minimum(read - first_read, transmit - last_transmit)
-    demand = Demand(counts, read, transmit, overlap, workload.objects, replicas)
+    contents = preload(system, workload, replicas)
+    demand = Demand(counts, read, transmit, overlap, bool(contents), workload.objects, replicas)
     precedence = None
     if workload.after is not None and len(workload.after):
         precedence = Precedence.of(workload)
-    return Setup(system, workload, streams, demand, precedence, preload(system, workload, replicas))
+    return Setup(system, workload, streams, demand, precedence, contents)
 
 
 def transfer_time(size: int, speed: float) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from diskwire.policies.compiled import inlined, kernel
+from diskwire.policies.compiled import kernel
 from diskwire.sim.record import (
     ARRIVAL,
     NONE,
@@ -24,7 +24,7 @@ GANTT_SERVERS, GANTT_SPANS = 8, 2_000
 def requests(workload: Workload, record: Record) -> pd.DataFrame:
     """A row per request. The times become seconds in place, so the record is spent after this."""
     seconds = record.times.view(np.float64)
-    _to_seconds(record.times.reshape(-1), seconds.reshape(-1))
+    _to_seconds(seconds.reshape(-1))
     columns = {
         "request": np.arange(len(workload)) if workload.ids is None else workload.ids,
         "server": record.server,
@@ -121,20 +121,24 @@ def _earliest(server: Ints, start: Ints, end: Ints) -> Ints:
 
 
 @kernel
-def _to_seconds(times: Ints, seconds: Floats) -> None:
-    for i in range(len(times)):
-        seconds[i] = np.nan if times[i] == NONE else times[i] / SECOND
+def _to_seconds(cells: Floats) -> None:
+    """Each cell holds the bits of a whole time. With one array the compiler can vectorise this."""
+    for i in range(len(cells)):
+        time = np.float64(cells[i]).view(np.int64)
+        cells[i] = np.nan if time == NONE else time / SECOND
 
 
 @kernel
 def _overlaps(start: Ints, end: Ints, width: int, edges: Ints) -> Floats:
     """The time that these spans spend in each bin."""
     time, crossing = np.zeros(len(edges)), np.zeros(len(edges), np.int64)
-    first = 0
+    first, within = 0, 0.0
     for i in range(len(start)):
-        if start[i] != NONE and start[i] < end[i]:
-            first = _bin(start[i], first, width)
-            last = _bin(end[i], first, width)
+        if first * width <= start[i] <= end[i] <= (first + 1) * width:  # spans come nearly in order
+            within += end[i] - start[i]
+        elif 0 <= start[i] < end[i]:
+            time[first] += within
+            first, last, within = start[i] // width, end[i] // width, 0.0
             if first == last:
                 time[first] += end[i] - start[i]
             else:
@@ -142,14 +146,9 @@ def _overlaps(start: Ints, end: Ints, width: int, edges: Ints) -> Floats:
                 time[last] += end[i] - edges[last]
                 crossing[first + 1] += 1
                 crossing[last] -= 1
+    time[first] += within
     whole = 0
     for k in range(len(edges) - 1):
         whole += crossing[k]
         time[k] += whole * float(width)
     return time[:-1]
-
-
-@inlined
-def _bin(time: int, guess: int, width: int) -> int:
-    """Spans come nearly in order, so the guess is mostly right and saves a division."""
-    return guess if 0 <= time - guess * width < width else time // width

@@ -9,6 +9,8 @@ from diskwire.policies.status import MISS, STATUS
 from diskwire.sim.fast import caches, disks, heap, loop
 from diskwire.sim.precedence import Precedence
 from diskwire.sim.record import (
+    ARRIVAL,
+    DISPATCH,
     READ_END,
     READ_START,
     TIMES,
@@ -26,7 +28,7 @@ def simulate(setup: Setup, rule: Rule, label: str) -> Record:
     none = np.zeros(0, np.int64)
     servers = np.zeros(setup.system.servers, STATUS)
     servers["group"], servers["up"], servers["due"] = demand.groups, True, MISS
-    precedence = setup.precedence or Precedence(none, none, none, none)
+    precedence = setup.precedence or Precedence(none.reshape(0, 2), none, none)
     sorts_reads = rule.code == JOHNSON
     run = loop.Run(
         arrival=setup.workload.arrival,
@@ -35,7 +37,7 @@ def simulate(setup: Setup, rule: Rule, label: str) -> Record:
         everyone=np.arange(len(servers)),
         precedence=precedence._replace(awaited=precedence.awaited.copy()),
         servers=servers,
-        memory=rule.prepare(demand, setup.streams.open("policy", label), trees=True),
+        memory=rule.prepare(demand, setup.streams.open("policy", label), compiled=True),
         caches=caches.build(setup),
         disks=disks.build(len(servers) * sorts_reads, count * sorts_reads),
         events=heap.build(count),
@@ -51,6 +53,7 @@ def simulate(setup: Setup, rule: Rule, label: str) -> Record:
     loop.play(run)
     seconds = perf_counter() - start
     server, times = run.server, run.times
+    times[DISPATCH] = times[ARRIVAL]
     disk = Spans(server, None, times[READ_START], times[READ_END])
     link = Spans(server, None, times[TRANSMIT_START], times[TRANSMIT_END])
     return Record(server, times, run.hit, times[TRANSMIT_END], disk, link, seconds)

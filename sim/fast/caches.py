@@ -18,7 +18,8 @@ list of evicted entries, and its `size` counts the entries ever used."""
 
 _ENTRY = np.dtype(
     [("key", np.int64), ("size", np.int64), ("due", np.int64)]
-    + [(name, np.int32) for name in ("chain", "older", "newer", "reader")]
+    + [(name, np.uint32) for name in ("chain", "older", "newer")]
+    + [("reader", np.int32)]
     + [("visited", bool), ("pinned", bool)],
     align=True,
 )
@@ -32,6 +33,8 @@ class Caches(NamedTuple):
     cache: Any
     entries: Any
     buckets: Any
+    crowded: bool
+    """Whether there are more pairs of server and object than buckets, so that some share one."""
     reads: Any
     """For each request: the entry that it claimed, and the list of hits that wait for its read."""
     sizes: Ints
@@ -40,17 +43,20 @@ class Caches(NamedTuple):
 def build(setup: Setup) -> Caches:
     workload, contents = setup.workload, setup.contents or []
     cache = np.zeros(len(contents), _CACHE)
-    sizes, most = np.zeros(0, np.int64), 0
+    sizes, pairs, most = np.zeros(0, np.int64), 0, 0
     if contents:
         assert workload.size is not None and workload.object_names is not None
         evictions = [EVICTIONS.index(group.eviction) for group in setup.system.groups]
         cache["eviction"] = np.repeat(evictions, setup.demand.counts)
         cache["room"] = cache["free"] = [each.room for each in contents]
         sizes, preloaded = workload.size, sum(len(c.pinned) + len(c.warm) for c in contents)
-        most = min(len(workload) + preloaded, len(contents) * len(workload.object_names))
-    entries, buckets = np.zeros(most + 1, _ENTRY), np.zeros(2 << most.bit_length(), np.int32)
+        pairs = len(contents) * len(workload.object_names)
+        most = min(len(workload) + preloaded, pairs)
+    entries, buckets = np.zeros(most + 1, _ENTRY), np.zeros(2 << most.bit_length(), np.uint32)
     entries["due"][NO_ENTRY], entries["reader"][NO_ENTRY] = MISS, NONE
-    caches = Caches(cache, entries, buckets, np.zeros(len(sizes), _READ), sizes)
+    caches = Caches(
+        cache, entries, buckets, pairs > len(buckets), np.zeros(len(sizes), _READ), sizes
+    )
     for server, each in enumerate(contents):
         if len(each.pinned) or len(each.warm):
             _preload(caches, server, each.pinned, each.warm)
@@ -67,9 +73,15 @@ def _preload(caches: Caches, server: int, pinned: Ints, warm: Ints) -> None:
 
 
 @inlined
-def due(caches: Caches, server: int, code: int) -> int:
-    """`Status.due` for an object. Looking changes nothing."""
-    return int(caches.entries[_find(caches, server, code)].due)
+def peek(caches: Caches, servers: Any, candidates: Ints, code: int) -> None:
+    """Set these servers' `due` for an object. Looking changes nothing."""
+    if len(candidates) == len(servers) and not caches.crowded:
+        row = caches.buckets[code * len(servers) :]
+        for server in range(len(servers)):
+            servers[server].due = caches.entries[row[server] & INDEX].due
+    else:
+        for server in candidates:
+            servers[server].due = caches.entries[_find(caches, server, code)].due
 
 
 @inlined
@@ -119,6 +131,8 @@ def end_read(caches: Caches, request: int) -> None:
 @inlined
 def _bucket(caches: Caches, key: int) -> int:
     """An object's buckets on neighbouring servers are neighbours, so a scan of them is quick."""
+    if not caches.crowded:
+        return key
     mask = len(caches.buckets) - 1
     return (key + (((key & ~mask) * 0x2545F4914F6CDD1D) >> 32)) & mask
 
@@ -127,7 +141,7 @@ def _bucket(caches: Caches, key: int) -> int:
 def _find(caches: Caches, server: int, code: int) -> int:
     key = code * len(caches.cache) + server
     entry = caches.buckets[_bucket(caches, key) & INDEX] & INDEX
-    while (entry != NO_ENTRY) & (caches.entries[entry].key != key):  # one branch, seldom taken
+    while caches.crowded and entry != NO_ENTRY and caches.entries[entry].key != key:
         entry = caches.entries[entry].chain & INDEX
     return int(entry)
 

@@ -1,4 +1,7 @@
-"""A binary heap of (key, value) pairs in one array. Row 0 holds the size, and row 1 the least."""
+"""A heap of (key, value) pairs in one array. Row 0 holds the size, and row 1 the least.
+
+Row k has four children, from row 4k - 2: half the depth of a binary heap, in the same cache lines.
+"""
 
 from typing import Any
 
@@ -40,20 +43,31 @@ def pop(heap: Heap) -> int:
     value, last = heap[1].value, heap[0].key & INDEX
     heap[0].key = last - 1
     # The hole sinks to the bottom with no unpredictable branch, and the last pair rises from there.
-    hole, left = 1, 2
-    while left < last:
-        child = (left & INDEX) + (heap[(left & INDEX) + 1].key < heap[left & INDEX].key)
-        heap[hole & INDEX] = heap[child]
-        hole, left = child, 2 * child
+    hole, first = 1, 2
+    while first + 3 < last:
+        child = _lesser(heap, _lesser(heap, first, first + 1), _lesser(heap, first + 2, first + 3))
+        heap[hole & INDEX] = heap[child & INDEX]
+        hole, first = child, 4 * child - 2
+    if first < last:
+        child = first
+        for other in range(first + 1, last):
+            child = _lesser(heap, child, other)
+        heap[hole & INDEX] = heap[child & INDEX]
+        hole = child
     if hole < last:
         _rise(heap, hole, heap[last].key, heap[last].value)
     return int(value)
 
 
 @inlined
+def _lesser(heap: Heap, one: int, other: int) -> int:
+    return one + (other - one) * int(heap[other & INDEX].key < heap[one & INDEX].key)
+
+
+@inlined
 def _rise(heap: Heap, hole: int, key: int, value: int) -> None:
     hole &= INDEX
-    while hole > 1 and key < heap[hole >> 1].key:
-        heap[hole] = heap[hole >> 1]
-        hole >>= 1
+    while hole > 1 and key < heap[(hole + 2) >> 2].key:
+        heap[hole] = heap[(hole + 2) >> 2]
+        hole = (hole + 2) >> 2
     heap[hole].key, heap[hole].value = key, value

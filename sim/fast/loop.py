@@ -15,7 +15,6 @@ from diskwire.sim.fast.prefetch import prefetch
 from diskwire.sim.precedence import Precedence
 from diskwire.sim.record import (
     ARRIVAL,
-    DISPATCH,
     NONE,
     READ_END,
     READ_START,
@@ -25,6 +24,8 @@ from diskwire.sim.record import (
 
 READ, SENT, RELEASED = range(3)
 """The kinds of event. An event is 4 * request + kind, and a request has at most one at a time."""
+_CROWD = 200
+"""With fewer events than this, what they touch stays in the processor's caches."""
 
 
 class Run(NamedTuple):
@@ -59,8 +60,8 @@ def play(run: Run) -> None:
         now = min(heap.least(run.events), run.arrival[coming] if coming < count else NEVER)
         while heap.least(run.events) == now:
             event = heap.pop(run.events)
-            request, kind = event >> 2, event & 3
-            if len(awaited):
+            request, kind = (event >> 2) & INDEX, event & 3
+            if len(awaited) and heap.size(run.events) > _CROWD:
                 _look_ahead(run, run.events[1].value >> 2)
             if kind == READ:
                 _finish_read(run, request, now)
@@ -74,8 +75,8 @@ def play(run: Run) -> None:
                 heap.push(run.arrived, coming, coming)
             coming += 1
         while heap.size(run.arrived):
-            request = heap.pop(run.arrived)
-            server = _choose(run, request, now, in_hand)
+            request = heap.pop(run.arrived) & INDEX
+            server = _choose(run, request, now, in_hand) & INDEX
             _accept(run, request, server, now)
             rules.refresh(run.memory, run.servers, server)
             in_hand += 1
@@ -93,11 +94,11 @@ def _look_ahead(run: Run, request: int) -> None:
     otherwise miss the processor's caches one after another. A follower is mostly the next request.
     """
     count, follower = len(run.arrival), request + 1
-    for array in (run.server, run.precedence.first, run.precedence.followers):
-        prefetch(array, request)
+    prefetch(run.server, request)
+    prefetch(run.precedence.links, 2 * request)
     for array in (run.arrival, run.objects, run.precedence.awaited, run.precedence.pause):
         prefetch(array, follower)
-    for row in range(len(run.times)):
+    for row in ARRIVAL, READ_START, READ_END, TRANSMIT_START, TRANSMIT_END:
         prefetch(run.times, row * count + follower)
     prefetch(run.memory.read, follower)
     prefetch(run.memory.transmit, follower)
@@ -111,18 +112,17 @@ def _choose(run: Run, request: int, now: int, in_hand: int) -> int:
     code = run.objects[request] if len(run.objects) else request
     candidates = run.replicas[code] if len(run.replicas) else run.everyone
     if run.memory.rule == rules.GREEDY and len(run.caches.cache):
-        for server in candidates:
-            run.servers[server & INDEX].due = caches.due(run.caches, server, code)
+        caches.peek(run.caches, run.servers, candidates, code)
     return rules.choose(run.memory, run.servers, candidates, request, now, in_hand)
 
 
 @inlined
 def _accept(run: Run, request: int, server: int, now: int) -> None:
     status, times = run.servers[server], run.times
-    read = run.memory.read[status.group, request]
-    transmit = run.memory.transmit[status.group, request]
+    read = run.memory.read[status.group & INDEX, request]
+    transmit = run.memory.transmit[status.group & INDEX, request]
     run.server[request] = server
-    times[ARRIVAL, request] = times[DISPATCH, request] = now
+    times[ARRIVAL, request] = now
     cached = len(run.caches.cache) > 0
     if cached:
         entry = caches.look_up(run.caches, server, run.objects[request], request)
@@ -177,8 +177,8 @@ def _finish_read(run: Run, request: int, now: int) -> None:
 
 @inlined
 def _send(run: Run, request: int, now: int) -> None:
-    status = run.servers[run.server[request]]
-    transmit = run.memory.transmit[status.group, request]
+    status = run.servers[run.server[request] & INDEX]
+    transmit = run.memory.transmit[status.group & INDEX, request]
     ledger.mark_ready(status, now, transmit)
     _log_transmit(run, request, status.ready_until, transmit)
 
@@ -192,12 +192,13 @@ def _log_transmit(run: Run, request: int, end: int, transmit: int) -> None:
 
 @inlined
 def _complete(run: Run, request: int, now: int) -> None:
-    server, precedence = run.server[request], run.precedence
+    server, precedence = run.server[request] & INDEX, run.precedence
     run.servers[server].queue -= 1
     rules.refresh(run.memory, run.servers, server)
     if len(precedence.awaited):
-        for k in range(precedence.first[request], precedence.first[request + 1]):
-            follower = precedence.followers[k]
+        row = request
+        while row >= 0 and precedence.links[row, 0] != NONE:
+            follower, row = precedence.links[row, 0] & INDEX, precedence.links[row, 1]
             precedence.awaited[follower] -= 1
             if precedence.awaited[follower] == 0:
                 precedence.awaited[follower] = NONE  # so that its arrival does not release it again

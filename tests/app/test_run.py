@@ -212,7 +212,7 @@ def test_studies_side_by_side(cli, tiny):
     assert cli("report", "two", "three", "--out", "two")[0] == 2
     assert "In study 2 against study 1, mean response time is" in cli("report", "two", "three")[1]
     page = Path("results/comparison/report.html").read_text()
-    assert "<title>two, three:" in page
+    assert "<title>1. two, 2. three:" in page
 
 
 @pytest.mark.parametrize("name", ["manifest.json", "runs.csv", "timeline.csv"])
