@@ -43,16 +43,17 @@ def hash_ring(demand: Demand) -> tuple[Ints, Ints]:
 
     With placement the ring is empty, and the place is a hash that picks among the replicas.
     """
-    objects = demand.objects
-    keys = _mix(np.arange(demand.read.shape[1]) if objects is None else objects)
-    if demand.replicas is not None:
-        return np.zeros(0, np.int64), (keys >> np.uint64(1)).astype(np.int64)
-    servers = int(demand.counts.sum())
-    points = 128 if servers <= 20_000 else 16
-    owners = np.repeat(np.arange(servers), points)
-    places = _mix(~((owners << 16) + np.tile(np.arange(points), servers)))
-    order = np.argsort(places)
-    return owners[order], np.searchsorted(places[order], keys)
+    objects, ring = demand.objects, np.zeros(0, np.int64)
+    keys = _mix(np.arange(demand.read.shape[1] if objects is None else objects.max() + 1))
+    homes = (keys >> np.uint64(1)).astype(np.int64)
+    if demand.replicas is None:
+        servers = int(demand.counts.sum())
+        points = 128 if servers <= 20_000 else 16
+        owners = np.repeat(np.arange(servers), points)
+        places = _mix(~((owners << 16) + np.tile(np.arange(points), servers)))
+        order = np.argsort(places)
+        ring, homes = owners[order], np.searchsorted(places[order], keys)
+    return ring, homes if objects is None else homes.take(objects)
 
 
 def _mix(numbers: Ints) -> NDArray[np.uint64]:

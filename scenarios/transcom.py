@@ -78,16 +78,17 @@ class TransCom(Section):
         pause = np.zeros_like(objects)
         uses = pause[:, self.pieces :]
         uses[:] = self.pause.nanoseconds(streams.open("pauses"), uses.size).reshape(uses.shape)
-        later = np.arange(objects.size).reshape(objects.shape)[:, 1:].ravel()
+        starts = np.arange(self.clients) * each
+        after = starts[:, None] + np.array([np.arange(1, each), np.arange(each - 1)])[:, None]
         return Workload(
             np.repeat(self._power_on(streams.open("power-on")), each),
-            size=sizes[objects.ravel()],
+            size=sizes.take(objects.ravel()),
             objects=objects.ravel(),
             object_names=names,
             object_sizes=sizes,
-            after=np.stack([later, later - 1]).T,
+            after=after.reshape(2, -1).T,
             pause=pause.ravel(),
-            ready=np.arange(self.clients) * each + self.pieces - 1,
+            ready=starts + self.pieces - 1,
         )
 
     def _catalogue(self, streams: Streams) -> tuple[Ints, pd.Index]:

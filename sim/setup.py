@@ -74,7 +74,9 @@ def _stage_times(system: System, workload: Workload) -> tuple[Ints, Ints]:
         )
     else:
         assert workload.size is not None
-        reads = [g.seek + transfer_times(workload.size, g.disk) for g in system.groups]
+        reads = [transfer_times(workload.size, g.disk) for g in system.groups]
+        for times, group in zip(reads, system.groups, strict=True):
+            times += group.seek
         transmits = [transfer_times(workload.size, g.network) for g in system.groups]
     if len(system.groups) == 1:
         return reads[0][None], transmits[0][None]

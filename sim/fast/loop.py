@@ -25,7 +25,7 @@ from diskwire.sim.record import (
 READ, SENT, RELEASED = range(3)
 """The kinds of event. An event is 4 * request + kind, and a request has at most one at a time."""
 _CROWD = 200
-"""With fewer events than this, what they touch stays in the processor's caches."""
+"""With fewer requests in hand, what a client touches is still in the processor at its next turn."""
 
 
 class Run(NamedTuple):
@@ -61,8 +61,8 @@ def play(run: Run) -> None:
         while heap.least(run.events) == now:
             event = heap.pop(run.events)
             request, kind = (event >> 2) & INDEX, event & 3
-            if len(awaited) and heap.size(run.events) > _CROWD:
-                _look_ahead(run, run.events[1].value >> 2)
+            if len(awaited):
+                _look_ahead(run, run.events[1].value >> 2 if in_hand > _CROWD else request + 8)
             if kind == READ:
                 _finish_read(run, request, now)
             elif kind == SENT:
@@ -88,10 +88,11 @@ def play(run: Run) -> None:
 
 @inlined
 def _look_ahead(run: Run, request: int) -> None:
-    """Fetch what the next event will touch, while this one is handled.
+    """Fetch what the completion of a request will touch: the next event's in a crowd, and else
+    that of one a cache line further on.
 
-    Thousands of clients take turns, each at its own place in every array, so these loads would
-    otherwise miss the processor's caches one after another. A follower is mostly the next request.
+    Clients take turns, each at its own place in every array, so these loads would otherwise miss
+    the processor's caches one after another. A follower is mostly the next request.
     """
     count, follower = len(run.arrival), request + 1
     prefetch(run.server, request)
