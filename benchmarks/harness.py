@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import diskwire
 
@@ -40,4 +41,6 @@ def in_new_process(module, call):
         "peak = re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]\n"
         "print(json.dumps([value, int(peak) * 1024 / 1e6]))"
     )
-    return json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=sys.path[0]))
+    return json.loads(
+        subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent)
+    )

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diskwire.policies.compiled import inlined
+from diskwire.policies.compiled import INDEX, inlined
 from diskwire.policies.interface import Ints
+from diskwire.policies.prefetch import prefetch
 
 NEVER = 2**63 - 1
 
@@ -35,9 +36,9 @@ def plant(counts: Ints) -> Trees:
 def set_load(trees: Trees, group: int, server: int, load: int) -> None:
     nodes, offset = trees.nodes, trees.offset[group]
     node = trees.leaves[group] + server - trees.first_server[group]
-    while node and nodes[offset + node] != load:
-        nodes[offset + node] = load
-        load = min(load, nodes[offset + (node ^ 1)])
+    while node and nodes[(offset + node) & INDEX] != load:
+        nodes[(offset + node) & INDEX] = load
+        load = min(load, nodes[(offset + (node ^ 1)) & INDEX])
         node >>= 1
 
 
@@ -48,5 +49,7 @@ def least_loaded(trees: Trees, group: int, floor: int) -> int:
     least = max(floor, nodes[offset + 1])
     node = 1
     while node < leaves:
-        node = 2 * node + (nodes[offset + 2 * node] > least)
+        prefetch(nodes, offset + 16 * node)  # four levels down, whichever way it goes
+        prefetch(nodes, offset + 16 * node + 8)
+        node = 2 * node + (nodes[(offset + 2 * node) & INDEX] > least)
     return int(trees.first_server[group] + node - leaves)

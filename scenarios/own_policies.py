@@ -10,10 +10,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
 
-from diskwire.policies.errors import InputError, PolicyError, suggest
+from diskwire.policies.errors import InputError, PolicyError, raised, suggest
 from diskwire.policies.interface import Policy
 from diskwire.scenarios.text import decode
-from diskwire.sim.contract import raised
 
 
 def installed() -> dict[str, EntryPoint]:

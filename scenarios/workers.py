@@ -1,5 +1,6 @@
 """Where runs are executed: in this process, or in a pool of local workers."""
 
+import gc
 import os
 import signal
 import threading
@@ -12,8 +13,7 @@ from typing import Any, Protocol
 
 import cloudpickle
 
-from diskwire.policies.errors import InputError
-from diskwire.sim.contract import raised
+from diskwire.policies.errors import InputError, raised
 
 Task = Callable[[int], Any]
 
@@ -116,6 +116,7 @@ def _start_worker(packed: bytes, parent: int) -> None:
     global _task
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+    gc.set_threshold(100_000)  # as the command line does, to load the libraries sooner
     _task = cloudpickle.loads(packed)
 
 

@@ -1,14 +1,12 @@
 """Asking a policy, and holding it to its contract."""
 
-import traceback
 from collections.abc import Iterator, Sequence
 from numbers import Integral
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from diskwire.policies import rules
-from diskwire.policies.errors import PolicyError
+from diskwire.policies.errors import PolicyError, raised
 from diskwire.policies.interface import Policy
 from diskwire.sim.cluster import DataCenter
 from diskwire.sim.job import Job
@@ -96,16 +94,3 @@ class PolicyCaller:
 
     def _broke(self, what: str) -> PolicyError:
         return PolicyError(f"policy '{self._label}' {what} (at {self._cluster.now / 1e9:g} s)")
-
-
-def raised(error: BaseException) -> str:
-    """An exception from a user's code in a line, with the last place in it that was theirs."""
-    frames = traceback.extract_tb(error.__traceback__)
-    ours = str(Path(__file__).parent)
-    theirs = [
-        f for f in frames if not f.filename.startswith(ours) and "-packages" not in f.filename
-    ]
-    where = "".join(
-        f" in {Path(f.filename).name}, line {f.lineno}" for f in (theirs or frames)[-1:]
-    )
-    return f"raised {type(error).__name__}: {error}{where}"

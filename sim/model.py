@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from diskwire.policies.errors import InputError, PolicyError
+from diskwire.policies.errors import InputError, PolicyError, raised
 from diskwire.policies.interface import Policy
 from diskwire.policies.rules import JOHNSON, Rule, johnson_rank
 from diskwire.sim.cluster import DataCenter
-from diskwire.sim.contract import PolicyCaller, RuleCaller, raised
+from diskwire.sim.contract import PolicyCaller, RuleCaller
 from diskwire.sim.dispatcher import BatchDispatcher, Dispatcher
 from diskwire.sim.job import Job, Log
 from diskwire.sim.moment import ARRIVALS, Clock, Moment

@@ -10,8 +10,8 @@ from diskwire.policies import rules
 from diskwire.policies import status as ledger
 from diskwire.policies.compiled import INDEX, inlined, lean_kernel
 from diskwire.policies.least import NEVER
+from diskwire.policies.prefetch import prefetch
 from diskwire.sim.fast import caches, disks, heap
-from diskwire.sim.fast.prefetch import prefetch
 from diskwire.sim.precedence import Precedence
 from diskwire.sim.record import (
     ARRIVAL,
