@@ -73,7 +73,8 @@ def non_digits(cells: Strings) -> bytes:
 
 
 def has_empty(cells: Strings) -> bool:
-    return any(not np.diff(layout(chunk)[0]).all() for chunk in pieces(cells))
+    offsets = (layout(chunk)[0] for chunk in pieces(cells))
+    return any((each[1:] == each[:-1]).any() for each in offsets)
 
 
 def split_lines(block: bytes) -> Strings:

@@ -21,6 +21,9 @@ Words = NDArray[np.uint64]
 
 _NEWLINE, _POINT, _ZERO = b"\n.0"
 _MIX = np.uint64(0x9E3779B97F4A7C15)
+_ONES = np.uint64(0x0101010101010101)
+_PLACES = np.uint64(0x0001020304050607)
+"""Times a word with a 1 in byte k alone, this has k in its top byte."""
 _MASKS = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)
 _POWERS_OF_TEN = 10 ** np.arange(19, dtype=np.int64)
 _LOW_HALF = 2**32 - 1
@@ -39,13 +42,10 @@ def _words(padded: Bytes) -> Words:
 def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) -> list[Any] | None:
     """These columns of a block without quotes, or None unless each line has `width` cells."""
     content = np.frombuffer(block, np.uint8)
-    is_end = content == _NEWLINE
-    rows = int(np.count_nonzero(is_end))
-    is_end |= content == ord(delimiter)
-    ends = np.flatnonzero(is_end)
-    if len(ends) != rows * width or (content[ends[width - 1 :: width]] != _NEWLINE).any():
+    words, ends = _words(_padded(content)), np.empty(len(content), np.int32)
+    rows = _cell_ends(words, np.uint64(ord(delimiter)), width, ends)
+    if rows < 0:
         return None
-    words = _words(_padded(content))
     scratch = np.empty(len(content) + 8, np.uint8)
     columns = []
     for position in positions:
@@ -57,8 +57,35 @@ def split(block: bytes, delimiter: str, width: int, positions: Sequence[int]) ->
 
 
 @lean_kernel
+def _cell_ends(words: Words, delimiter: np.uint64, width: int, ends: Offsets) -> int:
+    """Note where each cell ends. Returns the lines, or -1 unless each has `width` cells."""
+    cells = rows = 0
+    for at in range(0, len(ends), 8):
+        newlines = _bytes_equal(words[np.uint64(at)], np.uint64(_NEWLINE))
+        found = newlines | _bytes_equal(words[np.uint64(at)], delimiter)
+        rows += int(np.int64(newlines * _ONES >> np.uint64(56)))
+        while found:
+            rest = found & (found - np.uint64(1))
+            ends[np.uint64(cells)] = at + np.int64((found ^ rest) * _PLACES >> np.uint64(56))
+            cells, found = cells + 1, rest
+    if cells != rows * width:
+        return -1
+    for cell in range(width - 1, cells, width):
+        if words[np.uint64(ends[np.uint64(cell)])] & _MASKS[1] != _NEWLINE:
+            return -1
+    return rows
+
+
+@inlined
+def _bytes_equal(word: np.uint64, byte: np.uint64) -> np.uint64:
+    """1 in each byte of the word that equals `byte`, and 0 in the others."""
+    other, low_bits = word ^ (byte * _ONES), np.uint64(0x7F) * _ONES
+    return ~(((other & low_bits) + low_bits) | other | low_bits) >> np.uint64(7)
+
+
+@lean_kernel
 def _gather(
-    words: Words, ends: Ints, position: int, width: int, offsets: Offsets, target: Words
+    words: Words, ends: Offsets, position: int, width: int, offsets: Offsets, target: Words
 ) -> None:
     """Copy one column. What a word carries past a cell's end is overwritten next."""
     offsets[0] = filled = 0

@@ -50,7 +50,8 @@ def is_number(text: str) -> bool:
 def make_plain(table: Table, roles: list[str], decimal: str | None) -> dict[str, Column]:
     """These columns with a decimal point and no separators, by the one mark that the table uses."""
     columns = {role: table.columns[role] for role in roles}
-    marks = {role: non_digits(column.cells) for role, column in columns.items()}
+    cells = [column.cells for column in columns.values()]
+    marks = dict(zip(columns, in_threads(non_digits, cells), strict=True))
     for role, column in columns.items():
         if not marks[role].isascii():
             columns[role] = column = replace(column, cells=_ascii_cells(column.cells))

@@ -88,14 +88,15 @@ class Source:
         """The text as UTF-8, in blocks of whole lines, each with its first line's number."""
         line, rest = 1, b""
         for chunk in _with_newlines(self._narrowed(encoding)):
-            data = rest + chunk
-            self._check_line_length(data, line)
-            end = data.rfind(b"\n") + 1
-            block, rest = data[:end], data[end:]
+            end = chunk.rfind(b"\n") + 1
+            block = rest + memoryview(chunk)[:end] if end else b""
+            rest = chunk[end:] if end else rest + chunk
+            self._check_line_length(block, line)
             if block:
                 yield line, self._valid(block, line)
                 line += count_lines(block)
                 self.check(line - 1, limits.LINES, "lines", "use a part of the file")
+            self._check_line_length(rest, line)
         if rest.strip(b"\x1a"):  # DOS ends a file with Ctrl-Z
             yield line, self._valid(rest + b"\n", line)
 
