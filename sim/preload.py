@@ -94,7 +94,7 @@ def _fill(group: Group, pinned: Ints, wanted: Ints, sizes: Ints, place: str) -> 
             f"{place}: these objects take {group.cache - room:,} bytes, "
             f"and the cache holds {group.cache:,}"
         )
-    wanted = wanted[sizes[wanted] <= room]
+    wanted = wanted[(sizes[wanted] <= room) & (room > 0)]
     warm = wanted[np.cumsum(sizes[wanted], dtype=float) <= room][::-1]
     pinned, warm = (np.column_stack([each, sizes[each]]) for each in (pinned, warm))
     return Contents(pinned, warm, room)

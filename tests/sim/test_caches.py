@@ -86,3 +86,7 @@ def test_published_lru_misses(engine, outside_data):
     runs = diskwire.run(scenario, engine=engine, workers=1).runs
     misses = (runs["requests"] * (1 - runs["cache_hit_ratio"])).round()
     assert list(misses) == [93151, 87793, 83135, 81609, 72481, 72106, 71973, 71702]
+
+
+def test_a_cache_with_no_room_holds_not_even_an_empty_object(engine):
+    assert hits("abb", engine, [2, 0, 0], cache=2, pinned=["a"], warm=True) == "H.."

@@ -15,7 +15,7 @@ from diskwire.sim.setup import set_up
 
 
 @pytest.mark.parametrize("name", RULES)
-@settings(max_examples=int(os.environ.get("DISKWIRE_EXAMPLES", "250")))
+@settings(max_examples=int(os.environ.get("DISKWIRE_EXAMPLES", "600")))
 @given(case=cases(simpy_only=False))
 def test_records_are_identical(name, case):
     setup = set_up(*case)
@@ -45,3 +45,16 @@ def test_all_tables_are_identical_on_a_transcom_fleet(replicas):
     same_tables(slow, quick, but=("planning_seconds", "engine"))
     for name in "timeline", "spans", "distribution":
         pd.testing.assert_frame_equal(slow._study.table(name, None), quick._study.table(name, None))
+
+
+@pytest.mark.parametrize("eviction", ["lru", "sieve"])
+def test_many_servers_with_many_objects_under_overload(eviction):
+    """Here the compiled caches share hash buckets, and the heaps and trees are deep."""
+    scenario = diskwire.Scenario(
+        servers={"count": 70, "disk": 50, "network": 90, "cache": 600, "eviction": eviction},
+        workload={"kind": "stream", "requests": 3_000, "rate": 120, "objects": 4_000, "zipf": 1}
+        | {"size": {"distribution": "uniform", "low": 0, "high": 99}},
+        policies=["greedy", "johnson", "shortest-queue", "cache-affinity"],
+    )
+    slow, quick = (diskwire.run(scenario, engine=name, workers=1) for name in ("simpy", "fast"))
+    same_tables(slow, quick, but=("planning_seconds", "engine"))
