@@ -4,9 +4,9 @@ from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import simpy
-from simpy.events import NORMAL, EventPriority
+from simpy.events import EventPriority
 
-COMPLETIONS = NORMAL
+# Completions come first: they are plain timeouts, whose priority is 1.
 FAILURES = EventPriority(2)
 ARRIVALS = EventPriority(3)
 DECISIONS = EventPriority(4)
